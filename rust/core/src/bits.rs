@@ -1,0 +1,145 @@
+//! Sets of rows as bit masks: bit `i % 64` of word `i / 64` says whether slot `i` belongs.
+
+use std::ops::Range;
+
+use crate::simd::Isa;
+
+/// Words in a mask of `slots` slots, rounded up to whole 512-bit vectors.
+pub fn words_for(slots: usize) -> usize {
+    slots.div_ceil(512) * 8
+}
+
+/// The mask of those of `slots` slots that `belongs` accepts.
+pub fn collect(slots: usize, belongs: impl Fn(usize) -> bool) -> Vec<u64> {
+    let mut mask = vec![0; words_for(slots)];
+    for slot in 0..slots {
+        mask[slot / 64] |= u64::from(belongs(slot)) << (slot % 64);
+    }
+    mask
+}
+
+#[inline(always)]
+pub fn contains(mask: &[u64], slot: usize) -> bool {
+    mask[slot / 64] >> (slot % 64) & 1 == 1
+}
+
+#[inline(always)]
+pub fn count(mask: &[u64]) -> usize {
+    mask.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+#[inline(always)]
+pub fn count_both(a: &[u64], b: &[u64]) -> usize {
+    a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
+}
+
+/// The members of a mask within a range of slots.
+#[derive(Clone, Copy)]
+pub struct Span<'a> {
+    first: usize,
+    words: &'a [u64],
+    head: u64,
+    tail: u64,
+}
+
+impl<'a> Span<'a> {
+    #[inline(always)]
+    pub fn new(mask: &'a [u64], slots: Range<usize>) -> Self {
+        if slots.is_empty() {
+            return Self { first: 0, words: &[], head: 0, tail: 0 };
+        }
+        let (first, last) = (slots.start / 64, slots.end - 1);
+        Self {
+            first,
+            words: &mask[first..=last / 64],
+            head: !0 << (slots.start % 64),
+            tail: !0 >> (63 - last % 64),
+        }
+    }
+
+    /// The part of a per-word array that lines up with this span.
+    #[inline(always)]
+    pub fn align<'b, T>(&self, per_word: &'b [T]) -> &'b [T] {
+        &per_word[self.first..self.first + self.words.len()]
+    }
+
+    /// The span's `i`-th word, without the bits outside the range.
+    #[inline(always)]
+    pub fn word(&self, i: usize) -> u64 {
+        let head = if i == 0 { self.head } else { !0 };
+        let tail = if i + 1 == self.words.len() { self.tail } else { !0 };
+        self.words[i] & head & tail
+    }
+
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        (0..self.words.len()).map(|i| self.word(i).count_ones() as usize).sum()
+    }
+
+    /// How many members `other` has too.
+    #[inline(always)]
+    pub fn count_in(&self, other: &[u64]) -> usize {
+        let other = self.align(other);
+        let (Some(a), Some(b)) = (self.words.last(), other.last()) else { return 0 };
+        let outside =
+            (self.words[0] & other[0] & !self.head).count_ones() + (a & b & !self.tail).count_ones();
+        count_both(self.words, other) - outside as usize
+    }
+
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for i in 0..self.words.len() {
+            let mut word = self.word(i);
+            while word != 0 {
+                visit((self.first + i) * 64 + word.trailing_zeros() as usize);
+                word &= word - 1;
+            }
+        }
+    }
+}
+
+/// A mask with running counts, which answers rank and select queries.
+#[derive(Default)]
+pub struct Ranked {
+    pub mask: Vec<u64>,
+    /// Members before each word, and last the total.
+    before: Vec<u32>,
+}
+
+impl Ranked {
+    /// Brings the counts up to date with `mask`.
+    #[inline(always)]
+    pub fn recount(&mut self) {
+        self.before.resize(self.mask.len() + 1, 0);
+        let mut total = 0;
+        for (word, after) in self.mask.iter().zip(&mut self.before[1..]) {
+            total += word.count_ones();
+            *after = total;
+        }
+    }
+
+    #[inline(always)]
+    pub fn running_counts(&self) -> &[u32] {
+        &self.before
+    }
+
+    #[inline(always)]
+    pub fn total(&self) -> usize {
+        self.before[self.mask.len()] as usize
+    }
+
+    /// How many members lie before `slot`.
+    #[inline(always)]
+    pub fn rank(&self, slot: usize) -> usize {
+        let partial = self.mask.get(slot / 64).map_or(0, |word| word & ((1 << (slot % 64)) - 1));
+        (self.before[slot / 64] + partial.count_ones()) as usize
+    }
+
+    /// The slot of member number `k`, counted from 0. `k` must be below `total()`.
+    #[inline(always)]
+    pub fn select<S: Isa>(&self, isa: S, k: usize) -> usize {
+        let k = k as u32;
+        let word = self.before[1..].partition_point(|&after| after <= k);
+        word * 64 + isa.select_bit(self.mask[word], k - self.before[word]) as usize
+    }
+}

@@ -1,0 +1,99 @@
+//! The few vector operations that the kernels need, in one version for each instruction set.
+//!
+//! Every version works on eight lanes and adds them up in the same order, so all give the same bits.
+//! Code that is generic over [`Isa`] must be `#[inline(always)]`: only then is it compiled with the
+//! instructions that [`InstructionSet::run`] enables.
+
+mod column;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use column::{Column, Lanes, sum, sum_pair};
+pub use portable::Portable;
+
+use crate::{Error, Result};
+
+/// A value of an implementing type proves that the processor has its instructions.
+pub trait Isa: Copy {
+    /// Eight `u64`.
+    type Words: Copy;
+    /// Eight `f64`.
+    type Sums: Copy;
+
+    fn load(self, words: [u64; 8]) -> Self::Words;
+    fn store(self, words: Self::Words) -> [u64; 8];
+    fn add(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn xor(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn and(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// Shifts each lane left by 1 to 63 bits.
+    fn shift(self, a: Self::Words, bits: u32) -> Self::Words;
+    /// Rotates each lane left by 1 to 63 bits.
+    fn rotate(self, a: Self::Words, bits: u32) -> Self::Words;
+    fn any(self, a: Self::Words) -> bool;
+
+    fn zero(self) -> Self::Sums;
+    /// Adds the lanes of `values` whose bit in `chosen` is set.
+    fn add_chosen(self, sums: Self::Sums, chosen: u8, values: &Lanes) -> Self::Sums;
+    fn merge(self, a: Self::Sums, b: Self::Sums) -> Self::Sums;
+    /// `((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7))`.
+    fn total(self, sums: Self::Sums) -> f64;
+
+    /// The position of set bit number `k` of `word`.
+    fn select_bit(self, word: u64, k: u32) -> u32;
+}
+
+/// Work that can be compiled for any instruction set.
+pub trait Job {
+    type Output;
+    fn run<S: Isa>(self, isa: S) -> Self::Output;
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug)]
+pub enum InstructionSet {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(x86::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(x86::Avx2),
+    Portable,
+}
+
+impl InstructionSet {
+    /// All that this processor has, fastest first.
+    pub fn available() -> Vec<Self> {
+        let mut found = Vec::new();
+        #[cfg(target_arch = "x86_64")]
+        {
+            found.extend(x86::Avx512::detect().map(Self::Avx512));
+            found.extend(x86::Avx2::detect().map(Self::Avx2));
+        }
+        found.push(Self::Portable);
+        found
+    }
+
+    pub fn named(name: &str) -> Result<Self> {
+        let found = Self::available().into_iter().find(|set| set.name() == name);
+        found.ok_or_else(|| Error(format!("this processor has no instruction set named {name:?}")))
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            Self::Portable => "portable",
+        }
+    }
+
+    pub fn run<J: Job>(self, job: J) -> J::Output {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(isa) => isa.run(job),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(isa) => isa.run(job),
+            Self::Portable => job.run(Portable),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! AVX-512 and AVX2.
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::portable::LANE_MASKS;
+use super::{Isa, Job, Lanes};
+
+/// Declares a type whose values exist only on processors with the given features.
+macro_rules! instruction_set {
+    ($name:ident: $($feature:tt),+) => {
+        #[derive(Clone, Copy, Debug)]
+        pub struct $name(());
+
+        impl $name {
+            pub(super) fn detect() -> Option<Self> {
+                ($(is_x86_feature_detected!($feature))&&+).then_some(Self(()))
+            }
+
+            pub(super) fn run<J: Job>(self, job: J) -> J::Output {
+                $(#[target_feature(enable = $feature)])+
+                fn enabled<J: Job>(isa: $name, job: J) -> J::Output {
+                    job.run(isa)
+                }
+                // SAFETY: only `detect` makes a `Self`, after finding each of these features.
+                unsafe { enabled(self, job) }
+            }
+        }
+    };
+}
+
+/// Defines methods whose bodies are intrinsics of the implementing instruction set.
+macro_rules! intrinsics {
+    ($(fn $name:ident($($argument:ident: $kind:ty),*) -> $output:ty $body:block)+) => {$(
+        #[inline(always)]
+        fn $name(self, $($argument: $kind),*) -> $output {
+            // SAFETY: `self` proves that the processor has these instructions. The bodies use no
+            // pointers, and transmute only between numbers and vectors of equal size, for which every
+            // bit pattern is valid.
+            unsafe { $body }
+        }
+    )+};
+}
+
+instruction_set!(Avx512: "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx2", "bmi1", "bmi2", "popcnt");
+instruction_set!(Avx2: "avx2", "bmi1", "bmi2", "popcnt");
+
+impl Isa for Avx512 {
+    type Words = __m512i;
+    type Sums = __m512d;
+
+    intrinsics! {
+        fn load(words: [u64; 8]) -> __m512i { transmute::<[u64; 8], __m512i>(words) }
+        fn store(words: __m512i) -> [u64; 8] { transmute::<__m512i, [u64; 8]>(words) }
+        fn add(a: __m512i, b: __m512i) -> __m512i { _mm512_add_epi64(a, b) }
+        fn xor(a: __m512i, b: __m512i) -> __m512i { _mm512_xor_si512(a, b) }
+        fn and(a: __m512i, b: __m512i) -> __m512i { _mm512_and_si512(a, b) }
+        fn shift(a: __m512i, bits: u32) -> __m512i { _mm512_sllv_epi64(a, _mm512_set1_epi64(bits.into())) }
+        fn rotate(a: __m512i, bits: u32) -> __m512i { _mm512_rolv_epi64(a, _mm512_set1_epi64(bits.into())) }
+        fn any(a: __m512i) -> bool { _mm512_test_epi64_mask(a, a) != 0 }
+        fn zero() -> __m512d { _mm512_setzero_pd() }
+        fn add_chosen(sums: __m512d, chosen: u8, values: &Lanes) -> __m512d {
+            _mm512_mask_add_pd(sums, chosen, sums, transmute::<Lanes, __m512d>(*values))
+        }
+        fn merge(a: __m512d, b: __m512d) -> __m512d { _mm512_add_pd(a, b) }
+        fn total(sums: __m512d) -> f64 { Avx2(()).total(transmute::<__m512d, [__m256d; 2]>(sums)) }
+        fn select_bit(word: u64, k: u32) -> u32 { _pdep_u64(1 << k, word).trailing_zeros() }
+    }
+}
+
+type Halves = [__m256i; 2];
+
+impl Isa for Avx2 {
+    type Words = Halves;
+    type Sums = [__m256d; 2];
+
+    intrinsics! {
+        fn load(words: [u64; 8]) -> Halves { transmute::<[u64; 8], Halves>(words) }
+        fn store(words: Halves) -> [u64; 8] { transmute::<Halves, [u64; 8]>(words) }
+        fn add(a: Halves, b: Halves) -> Halves { [_mm256_add_epi64(a[0], b[0]), _mm256_add_epi64(a[1], b[1])] }
+        fn xor(a: Halves, b: Halves) -> Halves { [_mm256_xor_si256(a[0], b[0]), _mm256_xor_si256(a[1], b[1])] }
+        fn and(a: Halves, b: Halves) -> Halves { [_mm256_and_si256(a[0], b[0]), _mm256_and_si256(a[1], b[1])] }
+        fn shift(a: Halves, bits: u32) -> Halves {
+            let left = _mm256_set1_epi64x(bits.into());
+            [_mm256_sllv_epi64(a[0], left), _mm256_sllv_epi64(a[1], left)]
+        }
+        fn rotate(a: Halves, bits: u32) -> Halves {
+            let (left, right) = (_mm256_set1_epi64x(bits.into()), _mm256_set1_epi64x((64 - bits).into()));
+            [
+                _mm256_or_si256(_mm256_sllv_epi64(a[0], left), _mm256_srlv_epi64(a[0], right)),
+                _mm256_or_si256(_mm256_sllv_epi64(a[1], left), _mm256_srlv_epi64(a[1], right)),
+            ]
+        }
+        fn any(a: Halves) -> bool {
+            let both = _mm256_or_si256(a[0], a[1]);
+            _mm256_testz_si256(both, both) == 0
+        }
+        fn zero() -> [__m256d; 2] { [_mm256_setzero_pd(); 2] }
+        fn add_chosen(sums: [__m256d; 2], chosen: u8, values: &Lanes) -> [__m256d; 2] {
+            let values = transmute::<Lanes, [__m256d; 2]>(*values);
+            let low = transmute::<[u64; 4], __m256d>(LANE_MASKS.0[usize::from(chosen & 15)]);
+            let high = transmute::<[u64; 4], __m256d>(LANE_MASKS.0[usize::from(chosen >> 4)]);
+            [
+                _mm256_add_pd(sums[0], _mm256_and_pd(low, values[0])),
+                _mm256_add_pd(sums[1], _mm256_and_pd(high, values[1])),
+            ]
+        }
+        fn merge(a: [__m256d; 2], b: [__m256d; 2]) -> [__m256d; 2] {
+            [_mm256_add_pd(a[0], b[0]), _mm256_add_pd(a[1], b[1])]
+        }
+        fn total(sums: [__m256d; 2]) -> f64 {
+            let four = _mm256_add_pd(sums[0], sums[1]);
+            let two = _mm_add_pd(_mm256_castpd256_pd128(four), _mm256_extractf128_pd::<1>(four));
+            _mm_cvtsd_f64(_mm_add_sd(two, _mm_unpackhi_pd(two, two)))
+        }
+        fn select_bit(word: u64, k: u32) -> u32 { _pdep_u64(1 << k, word).trailing_zeros() }
+    }
+}
