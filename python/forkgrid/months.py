@@ -1,0 +1,27 @@
+"""Months as integers: twelve times the year, plus the month counted from 0."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+_EPOCH = 1970 * 12
+
+
+def month_numbers(dates: pl.Series) -> pl.Series:
+    return dates.dt.year().cast(pl.Int32) * 12 + dates.dt.month().cast(pl.Int32) - 1
+
+
+def month_ends(months: NDArray[Any]) -> pl.Series:
+    """The last day of each month."""
+    if not len(months):
+        return pl.Series(dtype=pl.Date)
+    first = months.min()
+    following = (np.arange(first, months.max() + 1) - _EPOCH + 1).astype("datetime64[M]")
+    days = following.astype("datetime64[D]").astype(np.int32) - 1
+    return pl.Series(days[months - first]).cast(pl.Date)
+
+
+def month_text(month: int) -> str:
+    return f"{month // 12:04}-{month % 12 + 1:02}"
