@@ -1,0 +1,101 @@
+"""A grid as the user declares it, in Python or in a TOML file."""
+
+import codecs
+import dataclasses
+import os
+import tomllib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from forkgrid.errors import GridError, choices
+from forkgrid.grid.forks import Option, as_option, option_text
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The choices to vary. A path takes one option of each fork.
+
+    Args:
+        forks: the options of each fork, such as ``{"quantile": [0.1, 0.2]}``.
+        exclude: combinations to leave out. Each maps forks to an option or a list of them, and removes
+            the paths that match all of its forks.
+        where: a function from a path, as a dict, to whether it stays.
+    """
+
+    forks: Mapping[str, Sequence[Option]]
+    _: KW_ONLY
+    exclude: Sequence[Mapping[str, Any]] = field(default_factory=tuple)
+    where: Callable[[dict[str, Any]], bool] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.forks, Mapping):
+            raise GridError("A grid's forks must be a table of lists, such as quantile = [0.1, 0.2].")
+        forks = {name: _options(name, values) for name, values in self.forks.items()}
+        folded = [name.casefold() for name in forks]
+        if "path_id" in folded or len(set(folded)) < len(folded):
+            raise GridError("Forks need names that differ in more than case, and none may be 'path_id'.")
+        object.__setattr__(self, "forks", forks)
+        rules = self.exclude
+        if not isinstance(rules, list | tuple) or not all(isinstance(r, Mapping) and r for r in rules):
+            raise GridError("exclude must be a list of tables that name forks: write each as [[exclude]].")
+        if self.where is not None and not callable(self.where):
+            raise GridError("where must be a function of a path. In a grid file, use [[exclude]].")
+
+
+def listed(values: object) -> list[Any]:
+    """A list, from several values or a single one."""
+    several = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
+    return list(values) if several else [values]  # type: ignore[call-overload]
+
+
+def _options(name: object, values: object) -> tuple[Option, ...]:
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise GridError(f"A fork needs a printable name, not {name!r}.")
+    options = tuple(as_option(value, name) for value in listed(values))
+    if not options:
+        raise GridError(f"The fork {name!r} has no options. Give at least one, or leave the fork out.")
+    if len({option_text(option) for option in options}) < len(options):
+        raise GridError(f"The fork {name!r} lists an option twice. Remove the repeat.")
+    return options
+
+
+GridLike = Grid | Mapping[str, Sequence[Option]] | str | os.PathLike[str]
+
+
+def as_grid(grid: GridLike, named: Mapping[str, Grid]) -> Grid:
+    """A grid from itself, a dict of forks, the name of one of a design's grids, or a file."""
+    if isinstance(grid, Grid):
+        return grid
+    if not isinstance(grid, str | os.PathLike):
+        return Grid(grid)
+    if isinstance(grid, str) and grid in named:
+        return named[grid]
+    try:
+        content = Path(grid).read_bytes()
+    except (OSError, ValueError) as error:
+        known = f" Or name a built-in grid. {choices(grid, named)}" if named else ""
+        reason = getattr(error, "strerror", error)
+        raise GridError(
+            f"Cannot read the grid file {str(grid)!r}: {reason}. Check its path.{known}"
+        ) from None
+    return parse_grid(content, Path(grid).name)
+
+
+def parse_grid(content: bytes, name: str) -> Grid:
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = content.decode("utf-16" if wide else "utf-8-sig")
+        tables = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError:
+        raise GridError(f"The grid file {name} is not UTF-8 text. Save it as UTF-8.") from None
+    except (ValueError, RecursionError) as error:
+        raise GridError(f"The grid file {name} is not valid TOML: {error}. Text needs quotes.") from None
+    if "forks" not in tables:
+        raise GridError(f"The grid file {name} has no [forks] table. Put [forks] above the lists of options.")
+    known = [item.name for item in dataclasses.fields(Grid) if item.name != "where"]
+    for key in tables:
+        if key not in known:
+            raise GridError(f"The grid file {name} has an unknown section {key!r}. {choices(key, known)}")
+    return Grid(**tables)
