@@ -1,0 +1,34 @@
+-- The tables of a study, in SQL that DuckDB 1.0 can read. docs/study-file.md describes them.
+-- `paths` and `panel` depend on the grid and the data, and are created with them.
+
+CREATE SCHEMA input;
+
+CREATE TABLE meta (key VARCHAR NOT NULL, value VARCHAR);
+
+CREATE TABLE signals (signal VARCHAR NOT NULL, position INTEGER NOT NULL, fingerprint VARCHAR, panel_column VARCHAR);
+
+CREATE TABLE notices (position INTEGER NOT NULL, signal VARCHAR, level VARCHAR NOT NULL, message VARCHAR NOT NULL);
+
+CREATE TABLE path_weights (path_id BIGINT NOT NULL, position INTEGER NOT NULL, weight DOUBLE NOT NULL);
+
+CREATE TABLE outcomes (
+    signal VARCHAR NOT NULL,
+    path_id BIGINT NOT NULL,
+    draw INTEGER NOT NULL,
+    estimate DOUBLE,
+    std_error DOUBLE,
+    t_stat DOUBLE,
+    n_obs INTEGER,
+    failure VARCHAR
+);
+
+CREATE TABLE returns (
+    signal VARCHAR NOT NULL,
+    path_id BIGINT NOT NULL,
+    date DATE NOT NULL,
+    ret DOUBLE NOT NULL,
+    ret_long DOUBLE,
+    ret_short DOUBLE,
+    n_long INTEGER,
+    n_short INTEGER
+);

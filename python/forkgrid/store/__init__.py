@@ -1,0 +1,1 @@
+"""The study file. No other package talks to DuckDB."""

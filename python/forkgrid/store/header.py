@@ -1,0 +1,77 @@
+"""What a study says about itself, in its `meta` table."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from forkgrid.errors import listing
+from forkgrid.grid import Paths
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Header:
+    """Attributes:
+    design: the design's name.
+    label: what an estimate is, for headings.
+    percent: whether tables for people show estimates in percent.
+    settings: whatever else decides the design's results.
+    fingerprints: a hash of each part of the input that all signals share.
+    """
+
+    design: str
+    label: str
+    percent: bool
+    resample: str
+    fraction: float
+    seed: int
+    settings: Mapping[str, Any]
+    fingerprints: Mapping[str, str]
+
+    def to_meta(self) -> dict[str, str]:
+        meta = {key: v if isinstance(v, str) else json.dumps(v) for key, v in asdict(self).items()}
+        whole = json.dumps(self.fingerprints, sort_keys=True)
+        return meta | {"fingerprint": hashlib.sha256(whole.encode()).hexdigest()}
+
+    @classmethod
+    def from_meta(cls, meta: Mapping[str, str]) -> "Header":
+        fields = cls.__annotations__.items()
+        return cls(**{key: meta[key] if kind is str else json.loads(meta[key]) for key, kind in fields})
+
+    def differences(self, asked: "Header") -> list[str]:
+        """In words, what keeps a run from adding to this study."""
+        if self.design != asked.design:
+            return [f"its design is {self.design!r}, not {asked.design!r}"]
+        old, new = (
+            json.loads(
+                json.dumps({"resample": h.resample, "fraction": h.fraction, "seed": h.seed, **h.settings})
+            )
+            for h in (self, asked)
+        )
+        found = [f"its {key} is {old.get(key)!r}, not {new.get(key)!r}" for key in _differing(old, new)]
+        if parts := _differing(self.fingerprints, asked.fingerprints):
+            found.append(f"its data differ in {listing(parts)}")
+        return found
+
+
+def grid_differences(stored: Paths, asked: Paths) -> list[str]:
+    """The order of forks and options is no difference."""
+    old, new = ({name: set(options) for name, options in p.forks.items()} for p in (stored, asked))
+    forks = [
+        f"its grid has {name} = {list(stored.forks.get(name, []))}, not {list(asked.forks.get(name, []))}"
+        for name in _differing(old, new)
+    ]
+    if forks:
+        return forks
+    if sorted(stored.ids.tolist()) != sorted(asked.ids.tolist()):
+        return [f"its grid has other paths ({len(stored):,} against {len(asked):,})"]
+    if abs(stored.weights[stored.positions(asked.ids)] - asked.weights).max() > 1e-12:
+        return ["its grid has other path weights"]
+    return []
+
+
+def _differing(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    return [key for key in {**old, **new} if old.get(key) != new.get(key)]

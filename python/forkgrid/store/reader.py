@@ -1,0 +1,168 @@
+"""Reading a study into arrays and frames."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from forkgrid.arrays import Booleans, Floats, Integers
+from forkgrid.errors import StudyError, choices
+from forkgrid.grid import Paths
+from forkgrid.store.connection import Database, connect, identifier
+from forkgrid.store.header import FORMAT_VERSION, Header
+
+# Rows fetched at a time, which bounds memory.
+_BATCH_ROWS = 3_000_000
+
+
+class NotAStudyError(StudyError):
+    """A file that forkgrid did not write, and so will not replace."""
+
+
+@contextmanager
+def read_study(path: Path, thrifty: bool = True) -> Iterator["Reader"]:
+    try:
+        with path.open("rb") as file:
+            magic = file.read(12)[8:]
+    except OSError as error:
+        raise StudyError(f"Cannot open the study {path}: {error.strerror}. Check the path.") from None
+    if magic != b"DUCK":
+        raise NotAStudyError(f"{path} is not a forkgrid study: it is no DuckDB file. Name another file.")
+    with connect(path, thrifty=thrifty) as database:
+        yield Reader(database)
+
+
+class Reader:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        columns = database.frame("SELECT * FROM meta LIMIT 0").columns if "meta" in database.tables() else []
+        self.meta: dict[str, str] = (
+            dict(database.rows("SELECT * FROM meta")) if columns == ["key", "value"] else {}
+        )
+        version = str(self.meta.get("format_version", ""))
+        if not version.isdecimal():
+            raise NotAStudyError(
+                f"{database.path} is a DuckDB file, but not a forkgrid study. Name another file."
+            )
+        if int(version) > FORMAT_VERSION:
+            raise StudyError(
+                f"{database.path} has the newer format version {version}, and this forkgrid reads up to "
+                f"{FORMAT_VERSION}. Upgrade forkgrid."
+            )
+
+    @cached_property
+    def header(self) -> Header:
+        with self._well_formed():
+            return Header.from_meta(self.meta)
+
+    @cached_property
+    def paths(self) -> Paths:
+        weights = self.database.frame("SELECT path_id, weight FROM path_weights ORDER BY position")
+        with self._well_formed():
+            frame = self.database.frame("SELECT * FROM paths")
+            frame = weights.select("path_id").join(frame, "path_id", maintain_order="left")
+            forks, baseline = json.loads(self.meta["forks"]), int(self.meta["baseline"])
+            return Paths.from_frame(frame, forks, weights["weight"].to_numpy(), baseline)
+
+    def signals(self) -> dict[str, str]:
+        """Each signal's fingerprint, in order of arrival."""
+        return dict(self.database.rows("SELECT signal, fingerprint FROM signals ORDER BY position"))
+
+    def check_signal(self, signal: str) -> str:
+        if signal not in (known := self.signals()):
+            raise StudyError(f"{self.database.path} has no signal {signal!r}. {choices(signal, known)}")
+        return signal
+
+    def notices(self) -> pl.DataFrame:
+        return self.database.frame("SELECT signal, level, message FROM notices ORDER BY position")
+
+    def count(self, signal: str, draws: int) -> int:
+        """How many outcomes of draws 0 to `draws` are stored."""
+        query = "SELECT count(*) FROM outcomes WHERE signal = ? AND draw <= ?"
+        return int(self.database.rows(query, [signal, draws])[0][0])
+
+    def has_outcome(self, signal: str, path_id: int, draw: int) -> bool:
+        query = "SELECT 1 FROM outcomes WHERE signal = ? AND path_id = ? AND draw = ?"
+        return bool(self.database.rows(query, [signal, path_id, draw]))
+
+    def failure_counts(self, signal: str) -> list[tuple[str, int]]:
+        """Each reason for a missing estimate with its count, the most frequent first."""
+        query = "SELECT reason, count(*) FROM failures WHERE signal = ? GROUP BY 1 ORDER BY 2 DESC, 1"
+        return self.database.rows(query, [signal])
+
+    def finished(self, signal: str, draws: int) -> Booleans:
+        """For draws 0 to `draws` and each path, whether its outcome is stored."""
+        done = np.zeros((draws + 1, len(self.paths)), bool)
+        for rows in self._batches("outcomes", "path_id, draw", signal):
+            rows = rows.filter(pl.col("draw") <= draws)
+            done[rows["draw"].to_numpy(), self._positions(rows)] = True
+        return done
+
+    def whole_sample(self, signal: str) -> pl.DataFrame:
+        """The outcomes of draw 0, a row for each path in order, null where not yet run."""
+        rows = self.database.frame("SELECT * FROM outcomes WHERE signal = ? AND draw = 0", [signal])
+        return pl.DataFrame({"path_id": self.paths.ids}).join(rows, "path_id", "left", maintain_order="left")
+
+    def resampled(self, signal: str, column: str = "estimate") -> Floats:
+        """A column of the outcomes by draw and path, for the draws after 0 that every path has finished."""
+        query = "SELECT draw FROM outcomes WHERE signal = ? AND draw > 0 GROUP BY draw HAVING count(*) = ?"
+        draws = np.sort(self.database.frame(query, [signal, len(self.paths)])["draw"].to_numpy())
+        values = np.full((len(draws), len(self.paths)), np.nan)
+        for rows in self._batches("outcomes", f"path_id, draw, {identifier(column)} AS value", signal):
+            rows = rows.filter(pl.col("draw").is_in(draws.tolist()))
+            values[np.searchsorted(draws, rows["draw"].to_numpy()), self._positions(rows)] = rows[
+                "value"
+            ].to_numpy()
+        return values
+
+    def series(self, signal: str) -> tuple[pl.Series, Floats]:
+        """The dates with any return in draw 0, and the returns by path and date, NaN where missing."""
+        dates = self.database.frame(
+            "SELECT DISTINCT date FROM returns WHERE signal = ? ORDER BY 1", [signal]
+        )["date"]
+        values = np.full((len(self.paths), len(dates)), np.nan)
+        if len(dates):
+            days = dates.to_physical().to_numpy()
+            column_of_day = np.searchsorted(days, np.arange(days[0], days[-1] + 1))
+            for rows in self._batches("returns", "path_id, date, ret", signal):
+                columns = column_of_day[rows["date"].to_physical().to_numpy() - days[0]]
+                values[self._positions(rows), columns] = rows["ret"].to_numpy()
+        return dates, values
+
+    def panel(self, signal: str) -> tuple[pl.DataFrame, pl.Series | None]:
+        """The input's shared columns, and the signal's own if it has one."""
+        if "panel" not in self.database.tables():
+            raise StudyError(f"{self.database.path} is a copy without its panel. This needs the full study.")
+        query = "SELECT position, panel_column FROM signals WHERE signal = ?"
+        position, column = self.database.rows(query, [self.check_signal(signal)])[0]
+        own = (
+            self.database.frame(f"SELECT * FROM input.signal_{int(position)}").to_series() if column else None
+        )
+        return self.database.frame("SELECT * FROM input.shared"), own
+
+    def _batches(self, table: str, columns: str, signal: str) -> Iterator[pl.DataFrame]:
+        first, last = self.database.rows(
+            f"SELECT min(rowid), max(rowid) FROM {table} WHERE signal = ?", [signal]
+        )[0]
+        query = f"SELECT {columns} FROM {table} WHERE signal = ? AND rowid >= ? AND rowid < ?"
+        for start in range(first or 0, 0 if last is None else last + 1, _BATCH_ROWS):
+            yield self.database.frame(query, [signal, start, start + _BATCH_ROWS])
+
+    def _positions(self, rows: pl.DataFrame) -> Integers:
+        runs = rows["path_id"].rle().struct.unnest()
+        with self._well_formed():
+            return np.repeat(self.paths.positions(runs["value"].to_numpy()), runs["len"].to_numpy())
+
+    @contextmanager
+    def _well_formed(self) -> Iterator[None]:
+        try:
+            yield
+        except (LookupError, ValueError, TypeError, AttributeError, pl.exceptions.PolarsError) as error:
+            raise StudyError(
+                f"The tables of {self.database.path} do not fit together ({error!r}). It was changed outside "
+                "forkgrid: use an unchanged copy, or run it anew with --overwrite."
+            ) from error

@@ -1,0 +1,144 @@
+"""Creating a study and adding to it. Each addition is one transaction, so a kill leaves a whole study."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import polars as pl
+
+from forkgrid.errors import StudyError
+from forkgrid.grid import Paths
+from forkgrid.notices import Notice
+from forkgrid.store.connection import DamagedError, Database, connect, identifier, log_of, script, unused_name
+from forkgrid.store.header import FORMAT_VERSION, Header
+from forkgrid.store.reader import Reader, read_study
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Database]:
+    """A new DuckDB file, which takes the place of `path` only once it is complete."""
+    path = path.resolve()
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        _remove_leftover(partial)
+        with connect(partial, write=True) as database:
+            try:
+                yield database
+                database.execute("CHECKPOINT")
+            except BaseException:
+                _discard(partial)
+                raise
+        log_of(path).unlink(missing_ok=True)
+        partial.replace(path)
+    except OSError as error:
+        raise StudyError(f"Cannot write {path}: {error.strerror}. Check the folder and the disk.") from error
+    except StudyError as error:
+        raise type(error)(str(error).replace(str(partial), str(path))) from error
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuses a file that forkgrid did not write, or that another process has open."""
+    with suppress(DamagedError):
+        with read_study(path):
+            pass
+        # Only a writer's lock shows that nobody is reading it.
+        with connect(path, write=True):
+            pass
+
+
+def _remove_leftover(partial: Path) -> None:
+    """Removes what a killed run left, unless a live one is still writing it."""
+    if partial.exists():
+        with suppress(DamagedError), connect(partial):
+            pass
+    _discard(partial)
+
+
+def _discard(partial: Path) -> None:
+    for file in (partial, log_of(partial)):
+        with suppress(OSError):
+            file.unlink()
+
+
+def create_study(
+    path: Path, header: Header, paths: Paths, panel: pl.DataFrame | None, notices: Sequence[Notice]
+) -> None:
+    meta = {
+        "format_version": str(FORMAT_VERSION),
+        "forkgrid_version": version("forkgrid"),
+        **header.to_meta(),
+        "draws": "0",
+        "forks": json.dumps(paths.forks),
+        "baseline": str(paths.ids[paths.baseline]),
+    }
+    weights = pl.DataFrame({"path_id": paths.ids, "position": range(len(paths)), "weight": paths.weights})
+    with replacing(path) as database:
+        with database.transaction():
+            database.execute(script("schema"))
+            append(database, "meta", pl.DataFrame({"key": list(meta), "value": list(meta.values())}))
+            append(database, "paths", paths.frame())
+            append(database, "path_weights", weights)
+            if panel is not None:
+                database.with_frame("CREATE TABLE input.shared AS SELECT * FROM incoming", panel)
+                database.execute("CREATE VIEW panel AS SELECT * FROM input.shared")
+            database.execute(script("views"))
+        Writer(database).add_notices(None, notices)
+
+
+def append(database: Database, table: str, rows: pl.DataFrame) -> None:
+    """Adds rows by column name, and with them the table or the columns that the file lacks."""
+    name = identifier(table)
+    if table not in database.tables():
+        return database.with_frame(f"CREATE TABLE {name} AS SELECT * FROM incoming", rows)
+    known = database.frame(f"SELECT * FROM {name} LIMIT 0").columns
+    for column, kind in rows.schema.items():
+        if column not in known:
+            sql_type = "DOUBLE" if kind.is_float() else "INTEGER" if kind.is_integer() else "VARCHAR"
+            database.execute(f"ALTER TABLE {name} ADD COLUMN {identifier(column)} {sql_type}")
+    database.with_frame(f"INSERT INTO {name} BY NAME SELECT * FROM incoming", rows)
+
+
+@contextmanager
+def write_study(path: Path) -> Iterator["Writer"]:
+    with connect(path, write=True) as database:
+        yield Writer(database)
+
+
+class Writer(Reader):
+    def ask_for_draws(self, draws: int) -> None:
+        query = "UPDATE meta SET value = ? WHERE key = 'draws' AND value::INTEGER < ?"
+        self.database.execute(query, [str(draws), draws])
+
+    def add_signal(self, signal: str, fingerprint: str, values: pl.Series | None) -> None:
+        """Each signal's values are a table of their own, so adding one rewrites nothing."""
+        position, column = len(self.signals()), None
+        with self.database.transaction():
+            if values is not None:
+                column = unused_name(signal, self.database.frame("SELECT * FROM panel LIMIT 0").columns)
+                query = f"CREATE TABLE input.signal_{position} AS SELECT value AS {identifier(column)} FROM incoming"
+                self.database.with_frame(query, values.alias("value").to_frame())
+            self.database.execute(
+                "INSERT INTO signals VALUES (?, ?, ?, ?)", [signal, position, fingerprint, column]
+            )
+            if values is not None:
+                stored = self.database.rows(
+                    "SELECT position FROM signals WHERE panel_column IS NOT NULL ORDER BY 1"
+                )
+                joins = "".join(f" POSITIONAL JOIN input.signal_{int(row[0])}" for row in stored)
+                self.database.execute(f"CREATE OR REPLACE VIEW panel AS SELECT * FROM input.shared{joins}")
+
+    def add_notices(self, signal: str | None, notices: Sequence[Notice]) -> None:
+        """Adds those that the study does not have."""
+        known = self.notices().rows()
+        new = [row for row in dict.fromkeys((signal, n.level, n.text) for n in notices) if row not in known]
+        with self.database.transaction():
+            for position, row in enumerate(new, len(known)):
+                self.database.execute("INSERT INTO notices VALUES (?, ?, ?, ?)", [position, *row])
+
+    def add(self, signal: str, tables: Mapping[str, pl.DataFrame]) -> None:
+        """Commits the rows of one task."""
+        with self.database.transaction():
+            for table, rows in tables.items():
+                append(self.database, table, rows.select(pl.lit(signal).alias("signal"), pl.all()))

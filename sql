@@ -1,0 +1,1 @@
+python/forkgrid/sql
