@@ -1,0 +1,1 @@
+"""Users' files and frames in, checked polars frames out."""

@@ -1,0 +1,122 @@
+"""A table with one row for each identifier and time."""
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from forkgrid.arrays import Integers
+from forkgrid.data.labels import parse_labels, sort_key
+from forkgrid.data.numbers import Numbers, parse_numbers
+from forkgrid.data.table import Table
+from forkgrid.errors import DataError, listing, one_of
+from forkgrid.notices import Notice, note
+
+DUPLICATES = ("refuse", "first", "last")
+
+
+class Keyed:
+    """Rows in order of time, then identifier. Rows that repeat a key must agree in each column that is read.
+
+    Attributes:
+        ids, times: the keys.
+        stocks: the rank of each identifier.
+        repeats: pairs of table rows that share a key: the one kept, and the one dropped.
+    """
+
+    def __init__(
+        self, table: Table, ids: pl.Series, times: pl.Series, duplicates: str, time_text: Callable[[int], str]
+    ) -> None:
+        self.table, self._time_text = table, time_text
+        self._duplicates = one_of("rule for duplicates", duplicates, DUPLICATES)
+        self.notices: list[Notice] = []
+        complete = ids.is_not_null() & times.is_not_null()
+        if not complete.any():
+            raise DataError(
+                f"{table.name} has no rows with an identifier and a date. Check that it holds data."
+            )
+        if blank := len(ids) - int(complete.sum()):
+            self.notices.append(
+                note(f"{table.name}: set aside {blank:,} rows without an identifier or a date.")
+            )
+            ids, times = ids.filter(complete), times.filter(complete)
+        rows = np.flatnonzero(complete.to_numpy()).astype(np.uint32)
+        stocks = sort_key(ids).to_numpy()
+        keys = pack(times.to_numpy(), stocks)
+        self._rows: Integers | None = rows if blank else None
+        self.repeats = (rows[:0], rows[:0])
+        self._repeated: Integers = rows[:0]
+        if not (keys[1:] > keys[:-1]).all():
+            chosen = self._choose(keys, rows)
+            ids, times, stocks = ids.gather(chosen), times.gather(chosen), stocks[chosen]
+        self.ids, self.times, self.stocks = ids, times.to_numpy(), stocks
+
+    def _choose(self, keys: Integers, rows: Integers) -> Integers:
+        """Sorts by key, and keeps one row of each."""
+        order = np.argsort(keys, kind="stable")
+        differs = keys[order][1:] != keys[order][:-1]
+        starts = np.concatenate([[True], differs])
+        kept = np.concatenate([differs, [True]]) if self._duplicates == "last" else starts
+        self._rows = rows[order[kept]]
+        self._repeated = (np.cumsum(starts) - 1)[~kept]
+        self.repeats = (self._rows[self._repeated], rows[order[~kept]])
+        return order[kept]
+
+    def report_duplicates(self) -> None:
+        if count := len(self._repeated):
+            how = (
+                "identical in the columns used"
+                if self._duplicates == "refuse"
+                else f"keeping the {self._duplicates}"
+            )
+            self.notices.append(note(f"{self.table.name}: collapsed {count:,} duplicate rows, {how}."))
+
+    def describe(self, row: int) -> str:
+        return f"{self.ids[row]} in {self._time_text(int(self.times[row]))}"
+
+    def numbers(self, name: str, letters: bool = False) -> Numbers:
+        parsed = parse_numbers(self._used(name), self.table.name, self.table.decimal, letters)
+        return Numbers(self._collapsed(parsed.values), parsed.percent)
+
+    def labels(self, name: str) -> pl.Series:
+        return self._collapsed(parse_labels(self._used(name), self.table.name))
+
+    def _used(self, name: str) -> pl.Series:
+        """The kept rows, then the dropped duplicates."""
+        column = self.table.column(name)
+        return column if self._rows is None else column.gather(np.concatenate([self._rows, self.repeats[1]]))
+
+    def _collapsed(self, values: pl.Series) -> pl.Series:
+        kept, dropped = values.head(len(self.ids)), values.slice(len(self.ids))
+        if self._duplicates == "refuse" and len(dropped):
+            conflicts = kept.gather(self._repeated).ne_missing(dropped).arg_true().to_list()
+            if conflicts:
+                rows = [(int(self._repeated[index]), index) for index in conflicts[:3]]
+                examples = listing(
+                    f"{self.describe(row)} has {kept[row]} and {dropped[i]}" for row, i in rows
+                )
+                raise DataError(
+                    f"{self.table.name} has {len(conflicts):,} duplicate rows that conflict in {values.name!r}: "
+                    f"{examples}. Remove them, or pass --duplicates first or --duplicates last."
+                )
+        return kept
+
+
+def pack(times: Integers, stocks: Integers) -> Integers:
+    """One integer for each key, in order of time, then stock."""
+    return (times.astype(np.int64) << 32) | stocks
+
+
+def look_up(keys: Integers, wanted: Integers) -> Integers:
+    """Where each wanted key stands among sorted keys, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def take(values: pl.Series, positions: Integers | None) -> pl.Series:
+    """The values at these positions, null at -1. No positions means all, as they are."""
+    if positions is None:
+        return values
+    return values.extend_constant(None, 1).gather(np.where(positions < 0, len(values), positions))

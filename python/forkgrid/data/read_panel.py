@@ -1,0 +1,206 @@
+"""Joining files into a panel."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from forkgrid.arrays import Integers
+from forkgrid.data.keyed import look_up, pack, take
+from forkgrid.data.layouts import ROLES, missing_role
+from forkgrid.data.options import Reading
+from forkgrid.data.panel import Joined, Panel
+from forkgrid.data.sectors import sector
+from forkgrid.data.sources import Source
+from forkgrid.data.stock_file import StockFile
+from forkgrid.data.timing import Earned, check_timing
+from forkgrid.errors import DataError, SettingsError, choices, listing
+from forkgrid.notices import Notice, note, warn
+
+
+def read_panel(
+    *sources: Source,
+    id: str | None = None,
+    date: str | None = None,
+    ret: str | None = None,
+    cap: str | None = None,
+    industry: str | None = None,
+    exchange: str | None = None,
+    price: str | None = None,
+    financials: str | Sequence[str | int] = (),
+    timing: str | Sequence[str] = "auto",
+    trust_timing: bool = False,
+    units: str = "auto",
+    date_format: str | Sequence[str] = "auto",
+    decimal: str = "auto",
+    encoding: str | None = None,
+    duplicates: str = "refuse",
+) -> Panel:
+    """Reads monthly stock data from files or frames, joined on stock and month.
+
+    Args:
+        sources: paths, or polars or pandas frames. ``FILE::PART`` names a sheet, a table or a member.
+        id, date, ret, cap, industry, exchange, price: the column for each role, if it is not recognised.
+            An empty name does without an optional role.
+        financials: the industry labels of financial firms, if the industries are not SIC codes.
+        timing: ``same``, ``lagged`` or ``forward``; one for all sources, or one for each. ``auto`` takes
+            that of a known layout, and otherwise ``same``.
+        trust_timing: go on even if the caps contradict the timing.
+        units: ``decimal`` or ``percent`` returns. ``auto`` decides only where it is unmistakable.
+        date_format: ``day-first``, ``month-first``, ``excel``, ``stata``, ``unix``, ``stata-month`` or a
+            strptime pattern; one for all sources, or one for each.
+        decimal: ``point`` or ``comma``, for text that leaves it open.
+        encoding: that of text files which are neither UTF-8, UTF-16 nor Windows-1252.
+        duplicates: keep the ``first`` or ``last`` of conflicting rows, instead of refusing them.
+
+    Raises:
+        DataError: if the data are unreadable, ambiguous or implausible.
+    """
+    if len(sources) == 1 and isinstance(sources[0], list | tuple):
+        sources = tuple(sources[0])
+    if not sources:
+        raise SettingsError("Give at least one file or frame to read.")
+    named = dict(zip(ROLES, (id, date, ret, cap, industry, exchange, price), strict=True))
+    reading = Reading(units, "auto", decimal, encoding, duplicates)
+    files = []
+    settings = zip(
+        sources, _each(timing, sources, "timing"), _each(date_format, sources, "date-format"), strict=True
+    )
+    for number, (source, own_timing, own_format) in enumerate(settings, 1):
+        table = reading.open(source, "the frame" if len(sources) == 1 else f"frame {number}")
+        files.append(StockFile(table, named, own_timing, replace(reading, date_format=own_format)))
+
+    owners = _owners(files, named)
+    for file in files:
+        file.index([role for role, owner in owners.items() if owner is file])
+    columns = {role: owner.read(role) for role, owner in owners.items()}
+    notices = [notice for file in files for notice in file.report()]
+
+    rows, joined, stocks = _join(files, owners, notices)
+    positions = {entry.file: entry.positions for entry in joined}
+    rows = rows.with_columns(take(columns[role], positions[owners[role]]).alias(role) for role in columns)
+    lead = owners["ret"].lead
+    earned = Earned(pack(rows["month"].to_numpy() + lead, rows["stock"].to_numpy()), rows["ret"].to_numpy())
+    for file in files:
+        if file is owners.get("cap") or (cap is None and file.table.has(file.layout.columns.get("cap", "?"))):
+            caps = (columns["cap"] if file is owners.get("cap") else file.read("cap")).to_numpy()
+            known = stocks[file] >= 0
+            checked = (file.formation[known], stocks[file][known], caps[known])
+            notices.append(check_timing(*checked, earned, file.table.name, file.timing, trust_timing))
+
+    rows = _with_groups(rows, owners, {"financials": _labels(financials)}, notices)
+    if "cap" in owners:
+        rows = _with_clean_caps(rows, owners["cap"], notices)
+    return Panel(rows, lead, joined, notices)
+
+
+def _each(value: str | Sequence[str], sources: Sequence[Source], flag: str) -> list[str]:
+    values = [value] if isinstance(value, str) else list(value or ["auto"])
+    if len(values) not in (1, len(sources)):
+        raise SettingsError(
+            f"Give --{flag} once, or once for each of the {len(sources)} files in their order."
+        )
+    return values * (len(sources) // len(values))
+
+
+def _labels(labels: str | Sequence[str | int]) -> list[str]:
+    parts = labels.split(",") if isinstance(labels, str) else map(str, labels or ())
+    return [part.strip() for part in parts if part.strip()]
+
+
+def _owners(files: list[StockFile], named: dict[str, str | None]) -> dict[str, StockFile]:
+    """The file that supplies each role. The file of returns comes first."""
+    for role, name in named.items():
+        if name and not any(file.table.has(name) for file in files):
+            columns = [column for file in files for column in file.table.columns if column]
+            tables = listing(file.table.name for file in files)
+            raise DataError(f"There is no column {name!r} for --{role} in {tables}. {choices(name, columns)}")
+    returns = next((file for file in files if file.supplies("ret")), None)
+    if returns is None:
+        if files[0].layout.name:
+            raise DataError(
+                f"{files[0].table.name} has the layout of {files[0].layout.name}, which holds no returns. "
+                "Give a file of returns with it, or name their column with --ret."
+            )
+        raise missing_role(files[0].table, "ret")
+    owners = {"ret": returns}
+    for role in ROLES[3:]:
+        able = (f for f in (returns, *files) if named[role] or not f.layout.signals_only)
+        if named[role] != "" and (owner := next((f for f in able if f.supplies(role)), None)):
+            owners[role] = owner
+    return owners
+
+
+def _join(
+    files: list[StockFile], owners: dict[str, StockFile], notices: list[Notice]
+) -> tuple[pl.DataFrame, list[Joined], dict[StockFile, Integers]]:
+    """The panel's keys, each file's place in them, and each file's stocks in the panel's numbering."""
+    base = owners["ret"]
+    if len(files) == 1:
+        rows = pl.DataFrame({"month": base.formation, "stock": base.keyed.stocks, "id": base.keyed.ids})
+        return rows, [Joined(base, None)], {base: base.keyed.stocks}
+
+    ids = base.keyed.ids.unique().sort()
+    stocks, keys, origins = {}, {}, {}
+    for file in files:
+        stocks[file] = _match_ids(file, ids)
+        known = np.flatnonzero(stocks[file] >= 0)
+        own = pack(file.formation[known], stocks[file][known])
+        order = np.argsort(own, kind="stable")
+        keys[file], origins[file] = own[order], known[order]
+    # A stock-month without a cap is never sorted, so with caps the other files add no rows.
+    makers = {base, owners["cap"]} if "cap" in owners else set(files)
+    union = keys[base] if len(makers) == 1 else np.unique(np.concatenate([keys[file] for file in makers]))
+    joined = []
+    for file in files:
+        found = look_up(keys[file], union)
+        matched = int((found >= 0).sum())
+        if file is not base:
+            if not (look_up(keys[base], keys[file]) >= 0).any():
+                raise DataError(
+                    f"{file.table.name} and {base.table.name} have no stock and month in common. Check that "
+                    "they use the same identifiers and years."
+                )
+            text = f"{file.table.name}: joined {matched:,} rows; set aside {len(file.formation) - matched:,} "
+            notices.append(note(f"{text}whose stock or month is not in {base.table.name}."))
+        joined.append(Joined(file, np.where(found >= 0, origins[file][found], -1).astype(np.int32)))
+    stock = (union & 0xFFFFFFFF).astype(np.uint32)
+    rows = pl.DataFrame({"month": (union >> 32).astype(np.int32), "stock": stock, "id": ids.gather(stock)})
+    return rows, joined, stocks
+
+
+def _match_ids(file: StockFile, ids: pl.Series) -> Integers:
+    """The position of each row's identifier among `ids`, or -1."""
+    own, theirs = file.keyed.ids.unique().sort().cast(pl.String), ids.cast(pl.String)
+    if own.str.contains(r"^\d+$").all() and theirs.str.contains(r"^\d+$").all():
+        # One of two files has often lost its leading zeros in a spreadsheet.
+        bare = own.str.strip_chars_start("0"), theirs.str.strip_chars_start("0")
+        if all(series.is_unique().all() for series in bare):
+            own, theirs = bare
+    positions = own.replace_strict(theirs, pl.int_range(len(ids), eager=True), default=-1)
+    return np.asarray(positions.to_numpy()[file.keyed.stocks])
+
+
+def _with_groups(
+    rows: pl.DataFrame, owners: dict[str, StockFile], labels: dict[str, list[str]], notices: list[Notice]
+) -> pl.DataFrame:
+    for name, given in labels.items():
+        if "industry" in owners:
+            members, said = sector(name, rows["industry"], owners["industry"].used["industry"], given)
+            notices += said
+            rows = rows if members is None else rows.with_columns(members.alias(name))
+        elif given:
+            raise DataError(f"--{name} needs a column of industries. Name it with --industry.")
+    return rows
+
+
+def _with_clean_caps(rows: pl.DataFrame, file: StockFile, notices: list[Notice]) -> pl.DataFrame:
+    caps = rows["cap"]
+    usable = (caps.is_finite() & (caps > 0)).fill_null(False)
+    if not usable.any():
+        raise DataError(f"The column {file.used['cap']!r} has no positive cap. Name another with --cap.")
+    if left := rows.height - int(usable.sum()):
+        tell = warn if left > rows.height / 2 or (caps < 0).sum() > rows.height / 100 else note
+        notices.append(tell(f"{left:,} of {rows.height:,} rows have no positive cap and enter no sort."))
+    return rows.with_columns(caps.set(~usable, None))
