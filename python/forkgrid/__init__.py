@@ -1,0 +1,60 @@
+"""Run every research design choice on hundreds of resamples, and see whether a finding survives."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from forkgrid.errors import DataError, ForkgridError, ForkgridWarning, GridError, SettingsError, StudyError
+
+if _TYPE_CHECKING:
+    from forkgrid.api import dry_run, open, run
+    from forkgrid.data.panel import Panel
+    from forkgrid.data.read_panel import read_panel
+    from forkgrid.designs.sort import Sort
+    from forkgrid.grid import Grid
+    from forkgrid.simulate import simulate_panel
+    from forkgrid.study import Study
+
+__all__ = [
+    "DataError",
+    "ForkgridError",
+    "ForkgridWarning",
+    "Grid",
+    "GridError",
+    "Panel",
+    "SettingsError",
+    "Sort",
+    "Study",
+    "StudyError",
+    "dry_run",
+    "open",
+    "read_panel",
+    "run",
+    "simulate_panel",
+]
+
+# Imported on first use, so that the command line starts without numpy, polars and DuckDB.
+_HOMES = {
+    "Grid": "grid",
+    "Panel": "data.panel",
+    "Sort": "designs.sort",
+    "Study": "study",
+    "dry_run": "api",
+    "open": "api",
+    "read_panel": "data.read_panel",
+    "run": "api",
+    "simulate_panel": "simulate",
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return _import_module("importlib.metadata").version("forkgrid")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'forkgrid' has no attribute {name!r}")
+        return getattr(_import_module(f"forkgrid.{_HOMES[name]}"), name)

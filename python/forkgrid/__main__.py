@@ -1,0 +1,3 @@
+from forkgrid.cli import main
+
+main()

@@ -1,0 +1,75 @@
+"""The summary: a row for each signal."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from forkgrid.analysis.results import Results
+from forkgrid.inference import path_interval, sampling_interval
+from forkgrid.inference.decomposition import decompose, weighted_mean
+
+SCHEMA = pl.Schema(
+    {
+        "signal": pl.String,
+        "paths": pl.Int64,
+        "draws": pl.Int64,
+        **dict.fromkeys(("mean", "se", "nse", "mean_correlation", "path_low", "path_high"), pl.Float64),
+        "persistent": pl.Boolean,
+        **dict.fromkeys(("estimate", "sampling_low", "sampling_high"), pl.Float64),
+        "significant": pl.Boolean,
+        "paths_left_out": pl.Int64,
+        "note": pl.String,
+    }
+)
+
+
+def summarise(results: Results, alpha: float) -> pl.DataFrame:
+    draws, paths = results.draws.shape
+    left_out = int((results.paths.weights > 0).sum()) - paths
+    row: dict[str, Any] = {
+        "signal": results.signal,
+        "paths": paths,
+        "draws": draws,
+        "paths_left_out": left_out,
+    }
+    notes = []
+    asked = int(results.study.meta["draws"])
+    if results.outcomes["draw"].null_count():
+        notes.append("The run is unfinished: some paths have not been run at all.")
+    elif draws < asked:
+        notes.append(f"It has {draws:,} of the study's {asked:,} draws; run it again to add the rest.")
+    if left_out:
+        notes.append(f"{left_out:,} paths lack an estimate in some draw and are left out.")
+    if draws and paths:
+        row |= _over_draws(results, alpha, notes)
+    if results.estimated.any():
+        row["estimate"] = float(weighted_mean(results.whole(), results.weights))
+        combined = sampling_interval.combined_scores(results.scores, results.weights)
+        half = sampling_interval.half_width(combined, alpha)
+        row |= _interval(row["estimate"], half, ("sampling_low", "sampling_high", "significant"))
+    return pl.DataFrame([row | {"note": " ".join(notes) or None}], SCHEMA).fill_nan(None)
+
+
+def _over_draws(results: Results, alpha: float, notes: list[str]) -> dict[str, Any]:
+    estimates, weights = results.draws, results.draw_weights
+    parts = decompose(estimates, weights)
+    found = path_interval.dependence(estimates, weights)
+    wild = results.study.header.resample == "wild"
+    half = path_interval.half_width(estimates, weights, None if wild else found, alpha)
+    if path_interval.variance_slack(path_interval.effective_paths(weights), alpha) >= 1:
+        notes.append(
+            f"The path interval needs more paths: at least {int(8 / (9 * alpha)) + 2} of equal weight."
+        )
+    elif np.isnan(half):
+        notes.append("The path interval needs at least two draws that differ.")
+    interval = _interval(parts.mean, half, ("path_low", "path_high", "persistent"))
+    return parts._asdict() | {"mean_correlation": found.mean_correlation} | interval
+
+
+def _interval(centre: float, half: float, names: tuple[str, str, str]) -> dict[str, Any]:
+    return (
+        {}
+        if np.isnan(half)
+        else dict(zip(names, (centre - half, centre + half, abs(centre) > half), strict=True))
+    )

@@ -1,0 +1,89 @@
+"""Running a design, and opening a study."""
+
+import os
+import tempfile
+from pathlib import Path
+
+import polars as pl
+
+from forkgrid.designs.base import Design
+from forkgrid.errors import SettingsError
+from forkgrid.runner import plan
+from forkgrid.runner.estimate import estimate_seconds
+from forkgrid.runner.execute import execute
+from forkgrid.study import Study
+
+
+def run(
+    design: Design,
+    *,
+    draws: int = 500,
+    out: str | os.PathLike[str] | None = None,
+    resample: str = "specific",
+    fraction: float = 0.4,
+    seed: int = 0,
+    threads: int | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+) -> Study:
+    """Evaluates every path of a design on the whole sample and on resamples, and stores the outcomes.
+
+    Work is committed as it ends. The same call again resumes; with more draws or signals it adds them.
+
+    Args:
+        design: what to estimate, such as a `Sort`.
+        draws: the number of resamples, besides the whole sample.
+        out: the study file. Without one, the study lasts as long as the returned object.
+        resample: ``specific`` gives each path its own rows in a draw, ``common`` gives all the same rows,
+            and ``wild`` keeps all rows and perturbs their residuals.
+        fraction: the probability that a draw keeps a row.
+        seed: decides every draw.
+        threads: by default, all cores. Results do not depend on it.
+        overwrite: replace the study at `out`, instead of adding to it.
+        progress: show a progress bar on standard error.
+
+    Raises:
+        StudyError: if `out` holds a study of other data or settings, or cannot be written.
+    """
+    resampling = plan.checked_resampling(resample, fraction, seed)
+    settings = (plan.checked_draws(draws), resampling, plan.checked_threads(threads))
+    folder = None
+    if out is None:
+        folder = tempfile.TemporaryDirectory(prefix="forkgrid-")
+        out = Path(folder.name, "study.duckdb")
+    execute(_checked(design), Path(out).expanduser(), *settings, overwrite, progress)
+    study = Study(out)
+    study._folder = folder
+    return study
+
+
+def dry_run(
+    design: Design,
+    *,
+    draws: int = 500,
+    resample: str = "specific",
+    fraction: float = 0.4,
+    threads: int | None = None,
+) -> pl.DataFrame:
+    """What `run` would take, without writing anything: `signals, paths, draws, seconds, bytes`.
+
+    The time comes from a short trial on the first signal.
+    """
+    resampling, draws = plan.checked_resampling(resample, fraction, 0), plan.checked_draws(draws)
+    size = plan.checked_size(_checked(design), draws)
+    seconds = estimate_seconds(design, draws, resampling, plan.checked_threads(threads))
+    counts = {"signals": len(design.signals), "paths": len(design._paths), "draws": draws}
+    return pl.DataFrame([counts | {"seconds": seconds, "bytes": size}])
+
+
+def open(path: str | os.PathLike[str]) -> Study:
+    """Opens a study for reading. One from someone else can neither run code nor read your files."""
+    return Study(path)
+
+
+def _checked(design: Design) -> Design:
+    if not isinstance(design, Design):
+        raise SettingsError(
+            f"Pass a design such as forkgrid.Sort(panel, signals), not a {type(design).__name__}."
+        )
+    return design

@@ -1,0 +1,108 @@
+"""Flags that several commands share, each declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from typer import Argument, Option
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
+Format = Annotated[Literal["table", "csv", "json", "latex"], Option(help="How to print the result.")]
+Alpha = Annotated[float, Option(help="One minus the level of the intervals.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
+Seed = Annotated[int, Option(metavar="N", help="Decides every random draw.")]
+Threads = Annotated[int | None, Option(metavar="N", help="Threads to use.  [default: all cores]")]
+
+
+def column(text: str) -> Any:
+    return Option(metavar="COLUMN", help=text)
+
+
+@dataclass
+class ReadingFlags:
+    units: Annotated[Literal["auto", "decimal", "percent"], Option(help="The units of the returns.")] = "auto"
+    decimal: Annotated[Literal["auto", "point", "comma"], Option(help="The decimal mark of text files.")] = (
+        "auto"
+    )
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The encoding of text files, such as cp1251.")
+    ] = None
+    duplicates: Annotated[
+        Literal["refuse", "first", "last"], Option(help="Which of several conflicting rows to keep.")
+    ] = "refuse"
+
+
+_DATE_FORMAT = "day-first, month-first, excel, stata, unix, stata-month, or a pattern such as %d/%m/%y."
+
+
+@dataclass
+class PanelFlags:
+    id: Annotated[str | None, column("The stock identifier.")] = None
+    date: Annotated[str | None, column("The date.")] = None
+    ret: Annotated[str | None, column("The return.")] = None
+    cap: Annotated[str | None, column("The market cap.")] = None
+    industry: Annotated[str | None, column("The SIC code or industry label.")] = None
+    exchange: Annotated[str | None, column("The exchange.")] = None
+    price: Annotated[str | None, column("The share price.")] = None
+    financials: Annotated[str, Option(metavar="A,B", help="The industry labels of financial firms.")] = ""
+    timing: Annotated[
+        list[str] | None,
+        Option(
+            metavar="same|lagged|forward",
+            help="When a row's characteristics are known: at the end of its return's month (same), or of the "
+            "month before, the row being dated by its return (lagged) or by its characteristics (forward). "
+            "Give it once, or once for each file.  [default: that of a known layout, else same]",
+        ),
+    ] = None
+    trust_timing: Annotated[bool, Option("--trust-timing", help="Go on even if the caps contradict it.")] = (
+        False
+    )
+    date_format: Annotated[
+        list[str] | None, Option(metavar="FORMAT", help=f"{_DATE_FORMAT} Once, or once for each file.")
+    ] = None
+
+
+@dataclass
+class RunFlags:
+    out: Annotated[Path | None, Option(metavar="STUDY", help="The study file to write or resume.")] = None
+    draws: Annotated[int, Option(metavar="N", help="Resamples, besides the whole sample.")] = 500
+    resample: Annotated[
+        Literal["specific", "common", "wild"],
+        Option(help="Each path its own rows in a draw, all paths the same rows, or a wild bootstrap."),
+    ] = "specific"
+    fraction: Annotated[float, Option(help="The probability that a draw keeps a row.")] = 0.4
+    seed: Seed = 0
+    threads: Threads = None
+    overwrite: Overwrite = False
+    dry_run: Annotated[
+        bool,
+        Option("--dry-run", help="Print what was understood, and the time and disk needed; write nothing."),
+    ] = False
+
+
+def with_flag_groups(command: Command) -> Command:
+    """Lets a command take a dataclass of flags as one parameter, and shows typer the flags themselves."""
+    parameters = inspect.signature(command).parameters.values()
+    groups = {p.name: p.annotation for p in parameters if hasattr(p.annotation, "__dataclass_fields__")}
+    flat = [
+        part.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for p in parameters
+        for part in (inspect.signature(p.annotation).parameters.values() if p.name in groups else [p])
+    ]
+
+    @functools.wraps(command)
+    def grouped(**flags: Any) -> None:
+        built = {
+            name: kind(**{key: flags.pop(key) for key in kind.__dataclass_fields__})
+            for name, kind in groups.items()
+        }
+        command(**built, **flags)
+
+    grouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    grouped.__annotations__ = {p.name: p.annotation for p in flat}
+    return grouped  # type: ignore[return-value]

@@ -1,0 +1,97 @@
+"""Commands that run a design."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+import forkgrid as fg
+from forkgrid.cli.messages import say
+from forkgrid.cli.options import PanelFlags, ReadingFlags, RunFlags, Seed, Threads, with_flag_groups
+
+if TYPE_CHECKING:
+    from forkgrid.designs.base import Design
+
+
+@with_flag_groups
+def sort(
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="Monthly stock data, joined on stock and month.")
+    ],
+    *,
+    signal: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="A column to sort on. Repeatable.")
+    ] = None,
+    all_signals: Annotated[
+        bool, Option("--all-signals", help="Every numeric column that has no other role.")
+    ] = False,
+    grid: Annotated[str, Option(metavar="NAME|FILE", help="persistent, or a TOML file.")] = "persistent",
+    run: RunFlags,
+    panel: PanelFlags,
+    reading: ReadingFlags,
+) -> None:
+    """Sort stocks on signals, along every path of a grid."""
+    if bool(signal) == all_signals:
+        raise fg.SettingsError("Name the signals with --signal NAME, or pass --all-signals, but not both.")
+
+    def design() -> "Design":
+        from forkgrid.designs.sort.design import checked_grid
+
+        checked = checked_grid(grid)
+        return fg.Sort(fg.read_panel(*files, **vars(panel), **vars(reading)), signal or None, checked)
+
+    run_design(design, run)
+
+
+def demo(
+    out: Annotated[Path, Option(metavar="STUDY", help="The study file to write.")] = Path("demo.duckdb"),
+    draws: Annotated[int, Option(metavar="N", help="Resamples, besides the whole sample.")] = 200,
+    seed: Seed = 0,
+    threads: Threads = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace the study if it exists.")] = False,
+) -> None:
+    """Run the 576 paths on a simulated panel whose truths are known."""
+    say(
+        "The data are simulated. The signal `real` earns a premium, `noise` earns nothing, and `microcap` "
+        "earns one only among the smallest 5% of stocks."
+    )
+
+    def design() -> "Design":
+        return fg.Sort(fg.read_panel(fg.simulate_panel(2000, 480, seed)), ["real", "noise", "microcap"])
+
+    run_design(design, RunFlags(out, draws, seed=seed, threads=threads, overwrite=overwrite))
+    say(f"Next, try: forkgrid sql {out} \"SELECT * FROM fork_means WHERE signal = 'microcap'\"")
+
+
+def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
+    """Checks the flags before the data are read, runs the design, and prints its summary."""
+    from forkgrid.cli.output import print_summary
+    from forkgrid.limits import size_text
+    from forkgrid.runner import plan
+    from forkgrid.runner.progress import duration_text
+
+    plan.checked_draws(flags.draws)
+    plan.checked_threads(flags.threads)
+    plan.checked_resampling(flags.resample, flags.fraction, flags.seed)
+    settings = {key: value for key, value in vars(flags).items() if key != "dry_run"}
+    if flags.dry_run:
+        design = build()
+        row = fg.dry_run(
+            design, **{k: settings[k] for k in ("draws", "resample", "fraction", "threads")}
+        ).row(0)
+        print(f"{row[0]:,} signals by {row[1]:,} paths by {row[2]:,} draws, and the whole sample.")
+        print(f"Estimated time: about {duration_text(row[3])}. Estimated disk space: {size_text(row[4])}.")
+        return
+    if flags.out is None:
+        raise fg.SettingsError("Name the study file to write with --out, as in --out study.duckdb.")
+    plan.check_destination(flags.out, 0)
+    try:
+        study = fg.run(build(), **settings)
+    except KeyboardInterrupt:
+        say(
+            f"Stopped. Finished work is kept in {flags.out}: run the same command, without --overwrite, to go on."
+        )
+        raise Exit(130) from None
+    say(f"The study is in {flags.out}.")
+    print_summary(study)

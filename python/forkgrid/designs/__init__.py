@@ -1,0 +1,1 @@
+"""Designs: data and paths in, outcomes out."""

@@ -1,0 +1,45 @@
+"""Warnings about sorts that are too thin to mean what they seem to."""
+
+import polars as pl
+
+from forkgrid.arrays import Floats, Integers
+from forkgrid.notices import Notice, warn
+
+_FEW_VALUES = 20
+_SMALL_LEG = 10
+# The share of months above which a flaw is worth a warning.
+_OFTEN = 0.05
+
+
+def review_values(signal: str, months: Integers, values: Floats) -> list[Notice]:
+    present = pl.DataFrame({"month": months, "value": values}).drop_nans()
+    counts = present.group_by("month").agg(distinct=pl.col("value").n_unique(), stocks=pl.len())
+    distinct, stocks = counts.select(pl.col("distinct", "stocks").median()).row(0)
+    if distinct is None or distinct >= min(_FEW_VALUES, stocks / 2):
+        return []
+    text = (
+        f"The signal {signal!r} has few distinct values: {distinct:.0f} in a typical month. Equal values stay "
+        "together, so its legs can be far larger than the quantile, or empty."
+    )
+    return [warn(text)]
+
+
+def review_outcomes(signal: str, outcomes: pl.DataFrame) -> list[Notice]:
+    """`outcomes` are those of draw 0."""
+    months = pl.col("n_obs") + pl.col("empty_months")
+    flaws = {
+        f"a leg is small, with under {_SMALL_LEG} stocks on average": pl.min_horizontal("n_long", "n_short")
+        < _SMALL_LEG,
+        f"imputed rows fill most of a leg in over {_OFTEN:.0%} of months": pl.col("imputed_months")
+        > _OFTEN * pl.col("n_obs"),
+        f"over {_OFTEN:.0%} of months drop out, because a leg is empty or has no return": pl.col(
+            "empty_months"
+        )
+        > _OFTEN * months,
+    }
+    counts = {text: outcomes.filter(flaw).height for text, flaw in flaws.items()}
+    return [
+        warn(f"In {count:,} of {outcomes.height:,} paths of {signal!r}, {text}.")
+        for text, count in counts.items()
+        if count
+    ]

@@ -1,0 +1,80 @@
+"""A frame for people: rounded, in percent where that is natural, for a terminal or for LaTeX."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import polars as pl
+
+from forkgrid.text import latex
+
+MISSING = "-"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as plain text, which each medium escapes in its own way."""
+
+    headers: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    title: str = ""
+    caption: str = ""
+
+    @classmethod
+    def of(
+        cls, frame: pl.DataFrame, percent: Collection[str] = (), title: str = "", caption: str = ""
+    ) -> "Table":
+        """`percent` names the columns to show in percent."""
+        columns = [cells(column, column.name in percent) for column in frame]
+        headers = [name + " (%)" * (name in percent) for name in frame.columns]
+        rows = [list(row) for row in zip(*columns, strict=True)]
+        return cls(headers, rows, [kind.is_numeric() for kind in frame.dtypes], title, caption)
+
+    def to_latex(self) -> str:
+        """A booktabs tabular."""
+
+        def line(texts: list[str], numeric: list[bool]) -> str:
+            pairs = zip(map(latex, texts), numeric, strict=True)
+            return " & ".join(_minus(text) if number else text for text, number in pairs) + r" \\"
+
+        return "\n".join(
+            [
+                r"\begin{tabular}{" + "".join("r" if number else "l" for number in self.numeric) + "}",
+                r"\toprule",
+                line(self.headers, [False] * len(self.headers)),
+                r"\midrule",
+                *(line(row, self.numeric) for row in self.rows),
+                r"\bottomrule",
+                r"\end{tabular}",
+                "",
+            ]
+        )
+
+
+def _minus(text: str) -> str:
+    return "--" if text == MISSING else text.replace("-", "$-$")
+
+
+def cells(column: pl.Series, percent: bool = False) -> list[str]:
+    """Floats get one number of decimals, enough for three digits of a typical value."""
+    if not column.dtype.is_float():
+        words = {None: MISSING, True: "yes", False: "no"}
+        return [words[v] if v is None or isinstance(v, bool) else str(v) for v in column.to_list()]
+    values = column * 100 if percent else column
+    decimals = decimals_for(values)
+    return [number_text(value, decimals) for value in values]
+
+
+def decimals_for(values: pl.Series) -> int:
+    sizes = values.filter(values.is_finite() & (values != 0)).abs()
+    if not len(sizes) or (sizes == sizes.floor()).all():
+        return 0
+    typical = float(sizes.median())  # type: ignore[arg-type]
+    return min(max(2 - math.floor(math.log10(typical)), 1), 12)
+
+
+def number_text(value: float | None, decimals: int) -> str:
+    if value is None or math.isnan(value):
+        return MISSING
+    return f"{value:.3g}" if abs(value) >= 1e15 or (value and decimals >= 12) else f"{value:.{decimals}f}"

@@ -1,0 +1,45 @@
+"""How long a run will take, judged from a short trial on its first signal."""
+
+import time
+
+import numpy as np
+
+from forkgrid.designs.base import Design, Evaluator, Resampling
+from forkgrid.runner.tasks import Task
+
+_TRIAL_SECONDS = 0.25
+# Measured on sort studies.
+_STORED_ROWS_A_SECOND = 2e6
+
+
+def estimate_seconds(design: Design, draws: int, resampling: Resampling, threads: int) -> float:
+    paths = len(design._paths)
+    evaluator = design._evaluator(design.signals[0], resampling)
+    seconds = _trial(evaluator, paths, range(1), threads)
+    if draws:
+        seconds += _trial(evaluator, paths, range(1, draws + 1), threads)
+    panel = design._panel()
+    rows = paths * (draws + design._series_length) + (0 if panel is None else panel.height)
+    return len(design.signals) * (seconds + rows / _STORED_ROWS_A_SECOND)
+
+
+def _trial(evaluator: Evaluator, paths: int, draws: range, threads: int) -> float:
+    """Times ever larger tasks. Each runs twice, which tells preparation apart from the cost of a cell."""
+    cells, preparation = 8, 0.0
+    while True:
+        # Runs of neighbouring paths from all over the grid, because neighbours share work.
+        length = max(1, min(cells, paths) // 8)
+        starts = np.random.default_rng(0).permutation(np.arange(0, paths, length))[: cells // length]
+        positions = np.unique(np.minimum(starts[:, None] + np.arange(length), paths - 1))
+        task = Task(positions, draws[: max(1, cells // paths)])
+        first, second = (_seconds(evaluator, task, threads) for _ in range(2))
+        preparation += max(0.0, first - second)
+        if second > _TRIAL_SECONDS or task.cells == paths * len(draws):
+            return preparation + second / task.cells * paths * len(draws)
+        cells *= 4
+
+
+def _seconds(evaluator: Evaluator, task: Task, threads: int) -> float:
+    started = time.perf_counter()
+    evaluator.evaluate(task.positions, task.draws, threads)
+    return time.perf_counter() - started

@@ -1,0 +1,96 @@
+"""Checking a run before any work: its settings, its size, and the study that it would add to."""
+
+import numbers
+import os
+import shutil
+from pathlib import Path
+
+from forkgrid import limits
+from forkgrid.designs.base import RESAMPLES, Design, Resampling, fingerprint
+from forkgrid.errors import SettingsError, StudyError, listing, one_of, whole_number
+from forkgrid.notices import warn
+from forkgrid.store.header import Header, grid_differences
+from forkgrid.store.reader import read_study
+from forkgrid.store.writer import check_replaceable
+
+# Bytes in the file, measured on sort studies.
+_OUTCOME_BYTES, _RETURN_BYTES, _VALUE_BYTES = 32, 24, 7
+
+
+def checked_resampling(resample: str, fraction: float, seed: int) -> Resampling:
+    if not isinstance(fraction, numbers.Real) or not 0 < fraction <= 1:
+        raise SettingsError(f"The fraction must be above 0 and at most 1, such as 0.4, not {fraction!r}.")
+    return Resampling(
+        one_of("resampling", resample, RESAMPLES), float(fraction), whole_number("The seed", seed, 0)
+    )
+
+
+def checked_draws(draws: int) -> int:
+    return whole_number("The number of draws", draws, 0, limits.DRAWS)
+
+
+def checked_threads(threads: int | None) -> int:
+    if threads is not None:
+        return whole_number("The number of threads", threads, 1, limits.THREADS)
+    # A cluster's scheduler grants a job only some of the machine's cores.
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_size(design: Design, draws: int) -> int:
+    """The study's estimated size in bytes."""
+    panel, paths = design._panel(), len(design._paths)
+    if (cells := paths * (draws + 1)) > limits.OUTCOMES_PER_SIGNAL:
+        raise SettingsError(
+            f"{paths:,} paths by {draws:,} draws are {cells:,} outcomes a signal, above the limit of "
+            f"{limits.OUTCOMES_PER_SIGNAL:,}. Use fewer draws or a smaller grid."
+        )
+    rows, width = (0, 0) if panel is None else panel.shape
+    each = cells * _OUTCOME_BYTES + paths * design._series_length * _RETURN_BYTES + rows * _VALUE_BYTES
+    size = len(design.signals) * each + rows * width * _VALUE_BYTES // 2
+    if size > limits.STUDY_BYTES:
+        raise SettingsError(
+            f"The study would take about {limits.size_text(size)}, above the limit of "
+            f"{limits.size_text(limits.STUDY_BYTES)}. Use fewer draws, paths or signals, or several studies."
+        )
+    return size
+
+
+def check_destination(out: Path, size: int) -> None:
+    if os.path.isdir(out) or not os.path.isdir(out.parent):  # noqa: PTH112 - Path.is_dir can raise
+        problem = "is a folder" if os.path.isdir(out) else "is in a folder that does not exist"  # noqa: PTH112
+        raise StudyError(f"{out} {problem}. Name a file in an existing folder.")
+    free = shutil.disk_usage(out.parent).free
+    if size - (out.stat().st_size if out.exists() else 0) > free:
+        warn(f"The study may take {limits.size_text(size)}, but the disk has {limits.size_text(free)} free.")
+
+
+def header_of(design: Design, resampling: Resampling) -> Header:
+    one_of("resampling for this design", resampling.kind, design._resamples)
+    panel = design._panel()
+    prints = {} if panel is None else {column.name: fingerprint(column) for column in panel}
+    described = (design._name, design._label, design._percent)
+    return Header(
+        *described, resampling.kind, resampling.fraction, resampling.seed, design._settings(), prints
+    )
+
+
+def resumes(out: Path, design: Design, header: Header, overwrite: bool) -> bool:
+    """Whether the run adds to a study that exists. Only reads, and refuses what it cannot add to."""
+    if not out.exists() or out.stat().st_size == 0:
+        return False
+    if overwrite:
+        check_replaceable(out)
+        return False
+    with read_study(out) as study:
+        differences = study.header.differences(header) + grid_differences(study.paths, design._paths)
+        stored = study.signals()
+        if changed := [name for name, own in design._signals.items() if stored.get(name, own) != own]:
+            differences.append(f"its data differ in the signals {listing(map(repr, changed))}")
+        if header.fingerprints and "panel" not in study.database.tables():
+            differences.append("it is a copy without its panel")
+    if differences:
+        raise StudyError(
+            f"{out} holds a study of other data or settings: {'; '.join(differences)}. "
+            "Choose another --out, or pass --overwrite to replace it."
+        )
+    return True

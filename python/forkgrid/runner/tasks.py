@@ -1,0 +1,66 @@
+"""Cutting what is left of a signal into tasks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forkgrid.arrays import Booleans, Integers
+
+# A kill loses the task in hand, and Ctrl-C waits for it.
+TASK_SECONDS = 0.7
+_FIRST_CELLS = 8
+_MOST_CELLS = 1_000_000
+_GROWTH = 6
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some paths in some draws. Each pair is a cell."""
+
+    positions: Integers
+    draws: range
+
+    @property
+    def cells(self) -> int:
+        return len(self.positions) * len(self.draws)
+
+
+class Tasks:
+    """Hands out the open cells draw by draw, so that a stopped run leaves whole draws.
+
+    The size of a task follows the time that earlier ones took. Results do not depend on it.
+    """
+
+    def __init__(self, done: Booleans) -> None:
+        self._taken = done.copy()
+        self._draw = 0
+        # Draw 0 stores much more than the others, so it has its own pace.
+        self._cells = {True: _FIRST_CELLS, False: _FIRST_CELLS}
+
+    def __iter__(self) -> "Tasks":
+        return self
+
+    def __next__(self) -> Task:
+        taken = self._taken
+        while self._draw < len(taken) and taken[self._draw].all():
+            self._draw += 1
+        if self._draw == len(taken):
+            raise StopIteration
+        start, budget = self._draw, self._cells[self._draw == 0]
+        positions = np.flatnonzero(~taken[start])[:budget]
+        stop = 1 if start == 0 else min(len(taken), start + budget // len(positions))
+        blocked = taken[start:stop, positions].any(axis=1)
+        stop = start + int(blocked.argmax()) if blocked.any() else stop
+        if stop > start + 1 and len(positions) < taken.shape[1] and not taken[start + 1].any():
+            # The rest of a draw that was begun. Whole draws follow.
+            stop = start + 1
+        taken[start:stop, positions] = True
+        return Task(positions, range(start, stop))
+
+    def record(self, task: Task, seconds: float) -> None:
+        whole_sample = task.draws.start == 0
+        fitting = int(task.cells * TASK_SECONDS / max(seconds, 1e-6))
+        budget = self._cells[whole_sample]
+        # A short remainder is mostly overhead, and says little about the pace.
+        if 2 * task.cells >= budget or seconds > TASK_SECONDS:
+            self._cells[whole_sample] = max(1, min(fitting, _GROWTH * budget, _MOST_CELLS))
