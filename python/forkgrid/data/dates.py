@@ -89,9 +89,9 @@ def _read(texts: list[str], name: str, date_format: str, where: str) -> _Reading
     if name.strip().lower() == "yyyyq":
         texts = [re.sub(r"^(\d{4})(\d)$", r"\1q\2", text) for text in texts]
     calendar_digits = any(len(text) in (6, 8) and text.isdigit() for text in texts)
-    if all(_NUMBER.fullmatch(text) for text in texts) and (date_format != "auto" or not calendar_digits):
-        if date_format in SERIAL_FORMATS or not calendar_digits:
-            return read_serials([float(text) for text in texts], date_format, where)
+    counts = date_format in SERIAL_FORMATS or not calendar_digits
+    if counts and all(_NUMBER.fullmatch(text) for text in texts):
+        return read_serials([float(text) for text in texts], date_format, where)
 
     parts = [_parts(text) for text in texts]
     order = _day_order(parts, texts, date_format, where)

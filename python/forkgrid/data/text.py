@@ -90,7 +90,8 @@ class TextTable(Table):
         would then shift numbers into other columns unnoticed, so the fields are counted first.
         """
         data, separator = np.frombuffer(block, np.uint8), ord(self._dialect.separator)
-        ends, separators = np.flatnonzero(data == _NEWLINE), np.flatnonzero(data == separator)
+        ends: Integers = np.flatnonzero(data == _NEWLINE)
+        separators: Integers = np.flatnonzero(data == separator)
         if b'"' in block:
             quotes = np.flatnonzero(data == _QUOTE)
             borders = [separator, _NEWLINE, _QUOTE]

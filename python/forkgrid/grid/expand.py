@@ -30,7 +30,7 @@ def expand(grid: Grid, catalog: Mapping[str, Fork] | None = None, off: Collectio
         raise GridError(
             f"The grid has {count:,} paths, above the limit of {limits.PATHS:,}. Drop some options."
         )
-    codes = np.indices(sizes, np.int32).reshape(len(sizes), count).T.copy()
+    codes: Integers = np.indices(sizes, np.int32).reshape(len(sizes), count).T.copy()
     codes = _allowed(grid, declared, forks, codes, catalog)
     ids = path_ids(forks, codes, catalog)
     _, first, group = np.unique(ids, return_index=True, return_inverse=True)
@@ -71,8 +71,7 @@ def _allowed(
             elif catalog[other].default in options:
                 codes[:, index] = IDLE
     # A rule may name an option of a fork that is switched off. It then matches nothing.
-    known = {name: tuple(dict.fromkeys((*forks[name], *declared[name]))) for name in forks}
-    known |= {name: options for name, options in forks.items() if options == declared[name]}
+    known = {name: (*own, *(o for o in declared[name] if o not in own)) for name, own in forks.items()}
     for rule in grid.exclude:
         codes = codes[~matching(known, codes, rule)]
     if grid.where is not None:

@@ -57,8 +57,8 @@ def _run_signal(
     if failed := study.failure_counts(signal):
         reason, count = failed[0]
         total = sum(count for _, count in failed)
-        text = f"{total:,} outcomes of {signal!r} have no estimate; see the view `failures`. {count:,} of them: {reason}"
-        notices.append(warn(text))
+        text = f"{total:,} outcomes of {signal!r} have no estimate; see the view `failures`."
+        notices.append(warn(f"{text} {count:,} of them: {reason}"))
     study.add_notices(signal, notices)
 
 

@@ -39,7 +39,8 @@ class Header:
     @classmethod
     def from_meta(cls, meta: Mapping[str, str]) -> "Header":
         fields = cls.__annotations__.items()
-        return cls(**{key: meta[key] if kind is str else json.loads(meta[key]) for key, kind in fields})
+        values: dict[str, Any] = {k: meta[k] if kind is str else json.loads(meta[k]) for k, kind in fields}
+        return cls(**values)
 
     def differences(self, asked: "Header") -> list[str]:
         """In words, what keeps a run from adding to this study."""

@@ -1,0 +1,100 @@
+import json
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import forkgrid as fg
+from forkgrid import _core
+from forkgrid.cli import main
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the real data in ../shared are absent")
+    return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def us_file(shared):
+    return subprocess.check_output([SHARED / "tools" / "us-stocks"], text=True).strip()
+
+
+@pytest.fixture(scope="session")
+def us_panel(us_file):
+    return fg.read_panel(us_file, cap="MktCap", financials="Banks,Insur,RlEst,Fin", timing="lagged")
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    return fg.simulate_panel(150, 60, seed=1)
+
+
+@pytest.fixture(scope="session")
+def panel(simulated):
+    return fg.read_panel(simulated)
+
+
+@pytest.fixture(scope="session")
+def panel_file(simulated, tmp_path_factory):
+    path = tmp_path_factory.mktemp("panel") / "panel.parquet"
+    simulated.write_parquet(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def study(panel):
+    """The default grid on three simulated signals. Tests must not change it."""
+    return fg.run(fg.Sort(panel, ["real", "noise", "microcap"]), draws=30)
+
+
+@pytest.fixture(params=_core.instruction_sets())
+def instruction_set(request, monkeypatch):
+    monkeypatch.setenv("FORKGRID_SIMD", request.param)
+    return request.param
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    def rows(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+    def refusal(self):
+        """The message of a user's mistake."""
+        assert self.code == 2, self.err
+        assert "Traceback" not in self.err
+        return self.err[self.err.rindex("Error") :]
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["forkgrid", *map(str, arguments)])
+        try:
+            main()
+            code = 0
+        except SystemExit as exit:
+            code = exit.code or 0
+        return Ran(code, *capsys.readouterr())
+
+    return run
