@@ -1,5 +1,7 @@
 //! `forkgrid._core`: arrays in, arrays out. The stub `_core.pyi` describes it.
 
+mod arrays;
+mod recipe;
 mod sort;
 mod threads;
 

@@ -4,73 +4,20 @@ use std::sync::Arc;
 
 use forkgrid_core::random::Key;
 use forkgrid_core::simd::InstructionSet;
-use forkgrid_core::sort::{self, Estimate, Hold, Imputation, Sampling, Screen, Split, Weighting};
-use numpy::{Element, IntoPyArray, PyReadonlyArray1};
+use forkgrid_core::sort::{self, Columns, Estimate, Models, Sampling};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::ThreadPool;
 
-use crate::KernelError;
+use crate::arrays::{Table, owned, put};
+use crate::recipe::Recipe;
 use crate::threads::{detached, pool};
 
-/// Read from the attributes of a Python object.
-#[derive(FromPyObject)]
-struct Recipe {
-    path_id: u64,
-    exclude: u32,
-    size_filter: f64,
-    imputation: String,
-    quantile: f64,
-    weighting: String,
-    holding: usize,
-    start: i32,
-    stop: i32,
-}
-
-impl Recipe {
-    fn parse(&self) -> PyResult<sort::Recipe> {
-        let unknown = |option: &str| Err(KernelError::new_err(format!("unknown option {option:?}")));
-        let imputation = match self.imputation.as_str() {
-            "drop" => Imputation::Drop,
-            "mean" => Imputation::Mean,
-            "median" => Imputation::Median,
-            other => return unknown(other),
-        };
-        let weighting = match self.weighting.as_str() {
-            "equal" => Weighting::Equal,
-            "value" => Weighting::Value,
-            other => return unknown(other),
-        };
-        Ok(sort::Recipe {
-            id: self.path_id,
-            screen: Screen { exclude: self.exclude, size: self.size_filter },
-            split: Split { imputation, quantile: self.quantile },
-            hold: Hold { months: self.holding, weighting },
-            period: self.start..self.stop,
-        })
-    }
-}
-
-fn parse_all(recipes: &[Recipe]) -> PyResult<Vec<sort::Recipe>> {
-    recipes.iter().map(Recipe::parse).collect()
-}
-
-/// A copy, because Python may change an array while a kernel runs without the GIL.
-fn owned<T: Element + Clone>(array: PyReadonlyArray1<T>) -> Vec<T> {
-    array.as_array().to_vec()
-}
-
-fn put<T: Element>(table: &Bound<'_, PyDict>, name: &str, values: impl Iterator<Item = T>) -> PyResult<()> {
-    table.set_item(name, values.collect::<Vec<_>>().into_pyarray(table.py()))
-}
-
-fn estimate_table(
-    py: Python<'_>,
-    rows: impl Iterator<Item = Estimate> + Clone,
-) -> PyResult<Bound<'_, PyDict>> {
+fn estimate_table(py: Python<'_>, rows: impl Iterator<Item = Estimate> + Clone) -> PyResult<Table<'_>> {
     let table = PyDict::new(py);
-    put(&table, "estimate", rows.clone().map(|row| row.mean()))?;
-    put(&table, "std_error", rows.clone().map(|row| row.std_error()))?;
+    put(&table, "estimate", rows.clone().map(|row| row.estimate))?;
+    put(&table, "std_error", rows.clone().map(|row| row.std_error))?;
     put(&table, "n_obs", rows.map(|row| row.count as i32))?;
     Ok(table)
 }
@@ -82,18 +29,25 @@ pub struct Panel(Arc<sort::Panel>);
 impl Panel {
     #[new]
     fn new(
-        py: Python<'_>,
         month: PyReadonlyArray1<i32>,
         stock: PyReadonlyArray1<u32>,
+        industry: Option<PyReadonlyArray1<u32>>,
         ret: PyReadonlyArray1<f64>,
         lead: i32,
-        cap: Option<PyReadonlyArray1<f64>>,
-        flags: PyReadonlyArray1<u32>,
+        measures: Vec<Option<PyReadonlyArray1<f64>>>,
+        flags: PyReadonlyArray1<u64>,
     ) -> PyResult<Self> {
-        let (month, stock, ret, cap, flags) =
-            (owned(month), owned(stock), owned(ret), cap.map(owned), owned(flags));
-        detached(py, || sort::Panel::new(month, &stock, ret, lead, cap, flags))
-            .map(|panel| Self(Arc::new(panel)))
+        let py = month.py();
+        let columns = Columns {
+            month: owned(month),
+            stock: owned(stock),
+            industry: industry.map(owned),
+            ret: owned(ret),
+            lead,
+            measures: measures.into_iter().map(|measure| measure.map(owned)).collect(),
+            flags: owned(flags),
+        };
+        detached(py, || sort::Panel::new(columns)).map(|panel| Self(Arc::new(panel)))
     }
 }
 
@@ -103,53 +57,82 @@ pub struct Sorter {
     pool: ThreadPool,
 }
 
+impl Sorter {
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&sort::Sorter) -> forkgrid_core::Result<T> + Send,
+    ) -> PyResult<T> {
+        detached(py, || self.pool.install(|| work(&self.sorter)))
+    }
+}
+
 #[pymethods]
 impl Sorter {
     #[new]
     fn new(
         panel: &Bound<'_, Panel>,
         signal: PyReadonlyArray1<f64>,
-        key: u64,
-        fraction: f64,
-        common: bool,
+        recipes: Vec<Recipe>,
+        models: (i32, Vec<Vec<Vec<f64>>>),
+        sampling: (u64, f64, bool),
         threads: usize,
         instruction_set: &str,
     ) -> PyResult<Self> {
-        let (rows, signal, pool) = (Arc::clone(&panel.get().0), owned(signal), pool(threads)?);
-        let sampling = Sampling { key: Key(key), fraction, common };
-        let build = || sort::Sorter::new(rows, &signal, sampling, InstructionSet::named(instruction_set)?);
-        Ok(Self { sorter: detached(panel.py(), || pool.install(build))?, pool })
+        let (rows, signal) = (Arc::clone(&panel.get().0), owned(signal));
+        let recipes = recipes.iter().map(Recipe::parse).collect::<PyResult<_>>()?;
+        let models = Models { first_month: models.0, factors: models.1 };
+        let sampling = Sampling { key: Key(sampling.0), fraction: sampling.1, common: sampling.2 };
+        let build = || {
+            sort::Sorter::new(
+                rows,
+                signal,
+                recipes,
+                models,
+                sampling,
+                InstructionSet::named(instruction_set)?,
+            )
+        };
+        Ok(Self { sorter: detached(panel.py(), build)?, pool: pool(threads)? })
     }
 
     fn estimates<'py>(
         &self,
         py: Python<'py>,
-        recipes: Vec<Recipe>,
+        paths: Vec<usize>,
         start: u32,
         stop: u32,
-    ) -> PyResult<Bound<'py, PyDict>> {
-        let recipes = parse_all(&recipes)?;
-        let estimates = detached(py, || self.pool.install(|| self.sorter.estimates(&recipes, start..stop)))?;
-        estimate_table(py, estimates.into_iter())
+    ) -> PyResult<Table<'py>> {
+        estimate_table(py, self.run(py, |sorter| sorter.estimates(&paths, start..stop))?.into_iter())
+    }
+
+    fn wild<'py>(&self, py: Python<'py>, paths: Vec<usize>) -> PyResult<Table<'py>> {
+        let rows = self.run(py, |sorter| sorter.wild_deviations(&paths))?;
+        let table = estimate_table(py, rows.iter().map(|row| row.0))?;
+        put(&table, "deviation", rows.iter().map(|row| row.1))?;
+        Ok(table)
     }
 
     fn details<'py>(
         &self,
         py: Python<'py>,
-        recipes: Vec<Recipe>,
+        paths: Vec<usize>,
         draw: u32,
-        wild: bool,
-    ) -> PyResult<(Bound<'py, PyDict>, Bound<'py, PyDict>)> {
-        let recipes = parse_all(&recipes)?;
-        let details = detached(py, || self.pool.install(|| self.sorter.details(&recipes, draw, wild)))?;
+    ) -> PyResult<(Table<'py>, Table<'py>)> {
+        let details = self.run(py, |sorter| sorter.details(&paths, draw))?;
         let paths = estimate_table(py, details.iter().map(|detail| detail.estimate))?;
+        put(&paths, "nw_t_stat", details.iter().map(|detail| detail.newey_west_t))?;
+        put(&paths, "sharpe", details.iter().map(|detail| detail.sharpe))?;
         put(&paths, "imputed_months", details.iter().map(|detail| detail.imputed_months as i32))?;
-        if wild {
-            put(&paths, "wild_deviation", details.iter().map(sort::Detail::wild_deviation))?;
+        for model in 0..details.first().map_or(0, |detail| detail.alphas.len()) {
+            put(&paths, &format!("alpha_{model}"), details.iter().map(|detail| detail.alphas[model].0))?;
+            put(&paths, &format!("alpha_t_{model}"), details.iter().map(|detail| detail.alphas[model].1))?;
         }
         let rows = || details.iter().flat_map(|detail| &detail.months);
         let months = PyDict::new(py);
         put(&months, "month", rows().map(|row| row.month))?;
+        put(&months, "turnover", rows().map(|row| row.turnover))?;
+        put(&months, "influence", rows().map(|row| row.influence))?;
         for (side, leg) in ["long", "short"].into_iter().enumerate() {
             put(&months, &format!("ret_{leg}"), rows().map(|row| row.returns[side]))?;
             put(&months, &format!("n_{leg}"), rows().map(|row| row.stocks[side] as i32))?;
@@ -157,12 +140,12 @@ impl Sorter {
         Ok((paths, months))
     }
 
-    fn holdings<'py>(&self, py: Python<'py>, recipe: Recipe, draw: u32) -> PyResult<Bound<'py, PyDict>> {
-        let recipe = recipe.parse()?;
-        let holdings = detached(py, || self.pool.install(|| self.sorter.holdings(&recipe, draw)))?;
+    fn holdings<'py>(&self, py: Python<'py>, path: usize, draw: u32) -> PyResult<Table<'py>> {
+        let holdings = self.run(py, |sorter| sorter.holdings(path, draw))?;
         let table = PyDict::new(py);
         put(&table, "row", holdings.iter().map(|holding| holding.row))?;
-        put(&table, "leg", holdings.iter().map(|holding| holding.side.map_or(2, |side| side as u8)))?;
+        put(&table, "leg", holdings.iter().map(|holding| holding.leg.map_or(2, |leg| leg.0 as u8)))?;
+        put(&table, "bin", holdings.iter().map(|holding| holding.leg.map_or(0, |leg| leg.1 as i32 + 1)))?;
         put(&table, "weight", holdings.iter().map(|holding| holding.weight))?;
         Ok(table)
     }

@@ -33,6 +33,35 @@ pub fn count_both(a: &[u64], b: &[u64]) -> usize {
     a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
 }
 
+#[inline(always)]
+pub fn retain(mask: &mut [u64], kept: &[u64]) {
+    mask.iter_mut().zip(kept).for_each(|(word, kept)| *word &= kept);
+}
+
+#[inline(always)]
+pub fn remove(mask: &mut [u64], removed: &[u64]) {
+    mask.iter_mut().zip(removed).for_each(|(word, removed)| *word &= !removed);
+}
+
+/// Removes the slots from `end` on.
+#[inline(always)]
+pub fn truncate(mask: &mut [u64], end: usize) {
+    if let Some((partial, rest)) = mask[end / 64..].split_first_mut() {
+        *partial &= (1 << (end % 64)) - 1;
+        rest.fill(0);
+    }
+}
+
+/// Sets bit `i` of `mask` to bit `origins[i] - offset` of `source`.
+#[inline(always)]
+pub fn gather(source: &[u64], origins: &[u32], offset: usize, mask: &mut [u64]) {
+    let bit = |origin: u32| u64::from(contains(source, origin as usize - offset));
+    mask.fill(0);
+    for (word, origins) in mask.iter_mut().zip(origins.chunks(64)) {
+        *word = origins.iter().rev().fold(0, |word, &origin| word << 1 | bit(origin));
+    }
+}
+
 /// The members of a mask within a range of slots.
 #[derive(Clone, Copy)]
 pub struct Span<'a> {
@@ -86,15 +115,41 @@ impl<'a> Span<'a> {
         count_both(self.words, other) - outside as usize
     }
 
+    /// A range of slots that holds every member.
     #[inline(always)]
-    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
-        for i in 0..self.words.len() {
-            let mut word = self.word(i);
-            while word != 0 {
-                visit((self.first + i) * 64 + word.trailing_zeros() as usize);
-                word &= word - 1;
+    pub fn extent(&self) -> Range<usize> {
+        self.first * 64..(self.first + self.words.len()) * 64
+    }
+
+    #[inline(always)]
+    pub fn slots(self) -> Slots<'a> {
+        Slots { span: self, read: 0, word: 0 }
+    }
+}
+
+/// The members of a [`Span`], in order.
+pub struct Slots<'a> {
+    span: Span<'a>,
+    /// Words read so far, and what is left of the last.
+    read: usize,
+    word: u64,
+}
+
+impl Iterator for Slots<'_> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.word == 0 {
+            if self.read == self.span.words.len() {
+                return None;
             }
+            self.word = self.span.word(self.read);
+            self.read += 1;
         }
+        let bit = self.word.trailing_zeros() as usize;
+        self.word &= self.word - 1;
+        Some((self.span.first + self.read - 1) * 64 + bit)
     }
 }
 

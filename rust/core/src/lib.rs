@@ -2,6 +2,7 @@
 
 pub mod bits;
 pub mod random;
+pub mod regression;
 pub mod simd;
 pub mod sort;
 

@@ -1,23 +1,23 @@
 //! Columns of numbers laid out for masked sums.
 
+use std::array::from_fn;
+
 use super::Isa;
-use crate::bits::{Span, words_for};
+use crate::bits::Span;
 
 /// Eight numbers on one cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub struct Lanes(pub [f64; 8]);
 
-/// One finite number for each slot, padded with zeros to the length of a mask.
+/// One finite number for each slot, padded with zeros to a whole word of a mask.
+#[derive(Default)]
 pub struct Column(Vec<[Lanes; 8]>);
 
 impl Column {
     pub fn collect(slots: usize, value: impl Fn(usize) -> f64) -> Self {
-        let mut words = vec![[Lanes::default(); 8]; words_for(slots)];
-        for slot in 0..slots {
-            words[slot / 64][slot / 8 % 8].0[slot % 8] = value(slot);
-        }
-        Self(words)
+        let lanes = |first: usize| Lanes(from_fn(|i| if first + i < slots { value(first + i) } else { 0.0 }));
+        Self((0..slots.div_ceil(64)).map(|word| from_fn(|byte| lanes(word * 64 + byte * 8))).collect())
     }
 
     #[inline(always)]

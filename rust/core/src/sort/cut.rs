@@ -1,24 +1,16 @@
 //! Cutting a set of stocks at a quantile of something other than the signal, such as the cap.
 
+use super::recipe::Place;
 use crate::bits;
 
-/// Members in order of a value, ties in order of member. Those without a finite value are left out.
-pub(super) struct Order {
-    pub members: Vec<u32>,
-    pub values: Vec<f64>,
-}
-
-impl Order {
-    pub fn new(pairs: impl Iterator<Item = (usize, f64)>) -> Self {
-        // One integer for each pair sorts much faster than a comparison of two fields.
-        let key = |(member, value): (usize, f64)| u128::from(flip(value + 0.0)) << 32 | member as u128;
-        let mut keys: Vec<u128> = pairs.filter(|(_, value)| value.is_finite()).map(key).collect();
-        keys.sort_unstable();
-        Self {
-            members: keys.iter().map(|&key| key as u32).collect(),
-            values: keys.iter().map(|&key| unflip((key >> 32) as u64)).collect(),
-        }
-    }
+/// Members in order of their value, ties in order of member, and those values.
+/// Members without a finite value are left out.
+pub(super) fn sorted(pairs: impl Iterator<Item = (usize, f64)>) -> (Vec<u32>, Vec<f64>) {
+    // One integer for each pair sorts much faster than a comparison of two fields.
+    let key = |(member, value): (usize, f64)| u128::from(flip(value + 0.0)) << 32 | member as u128;
+    let mut keys: Vec<u128> = pairs.filter(|(_, value)| value.is_finite()).map(key).collect();
+    keys.sort_unstable();
+    keys.iter().map(|&key| (key as u32, unflip((key >> 32) as u64))).unzip()
 }
 
 const SIGN: u64 = 1 << 63;
@@ -32,48 +24,106 @@ fn unflip(key: u64) -> f64 {
     f64::from_bits(if key & SIGN == 0 { !key } else { key & !SIGN })
 }
 
-/// A movable boundary in an [`Order`] of slots, with the mask of the slots below it.
+/// A month's slots in order of a measure.
+#[derive(Default)]
+pub(super) struct Order {
+    slots: Vec<u32>,
+    values: Vec<f64>,
+    /// Evenly spaced positions, each with the mask of the slots before it.
+    landmarks: Vec<(usize, Vec<u64>)>,
+    /// The slots that have the measure.
+    pub present: Vec<u64>,
+}
+
+impl Order {
+    const LANDMARKS: usize = 32;
+
+    pub fn new(by_slot: &[f64]) -> Self {
+        let (slots, values) = sorted(by_slot.iter().copied().enumerate());
+        let (mut present, mut landmarks) = (vec![0; bits::words_for(by_slot.len())], Vec::new());
+        let step = slots.len().div_ceil(Self::LANDMARKS).max(1);
+        for (index, run) in slots.chunks(step).enumerate() {
+            landmarks.push((index * step, present.clone()));
+            run.iter().for_each(|&slot| present[slot as usize / 64] |= 1 << (slot % 64));
+        }
+        Self { slots, values, landmarks, present }
+    }
+}
+
+/// A movable boundary in an [`Order`], with the mask of the slots below it.
 ///
 /// Two samples of one month have their quantile at nearly the same place. So the boundary starts from
-/// where the last sample left it and moves a few dozen slots, instead of hundreds from the bottom.
-#[derive(Default)]
+/// where the last sample left it, and moves a few dozen slots.
+#[derive(Clone, Default)]
 pub(super) struct Cut {
     pub below: Vec<u64>,
     position: usize,
 }
 
 impl Cut {
+    /// From this many members away, a search among the landmarks is quicker than a walk.
+    const FAR: usize = 64;
+
+    /// Must be called before a move in another order.
     pub fn reset(&mut self, words: usize) {
         self.below.clear();
         self.below.resize(words, 0);
         self.position = 0;
     }
 
-    /// Moves so that `below` holds the slots whose value is less than order statistic `k` of `among`.
-    /// `among` must have more than `k` members in `order`.
+    /// Moves to a breakpoint of the stocks in `among`, and returns its value.
     #[inline(always)]
-    pub fn seek(&mut self, order: &Order, among: &[u64], k: usize) {
+    pub fn seek(&mut self, order: &Order, among: &[u64], place: Place) -> f64 {
+        let mut value = self.statistic(order, among, place.k);
+        if place.onward > 0.0 {
+            value += place.onward * (self.statistic(order, among, place.k + 1) - value);
+        }
+        let is_below = |other: f64| other < value || (place.ties_below && other == value);
+        while self.position > 0 && !is_below(order.values[self.position - 1]) {
+            self.position -= 1;
+            cross(&mut self.below, order.slots[self.position], among);
+        }
+        while order.values.get(self.position).is_some_and(|&next| is_below(next)) {
+            cross(&mut self.below, order.slots[self.position], among);
+            self.position += 1;
+        }
+        value
+    }
+
+    /// Moves to just before member `k` of `among`.
+    #[inline(always)]
+    fn statistic(&mut self, order: &Order, among: &[u64], k: usize) -> f64 {
         let below = &mut self.below[..among.len()];
-        let mut passed = bits::count_both(among, below);
-        let mut position = self.position;
-        // Toggles a slot and says whether it counts.
-        let mut cross = |position: usize| {
-            let slot = order.members[position] as usize;
-            below[slot / 64] ^= 1 << (slot % 64);
-            usize::from(bits::contains(among, slot))
-        };
+        let (mut position, mut passed) = (self.position, bits::count_both(among, below));
+        if passed.abs_diff(k) > Self::FAR {
+            let (mut low, mut high) = (0, order.landmarks.len());
+            passed = 0;
+            while high - low > 1 {
+                let middle = (low + high) / 2;
+                match bits::count_both(among, &order.landmarks[middle].1) {
+                    count if count <= k => (low, passed) = (middle, count),
+                    _ => high = middle,
+                }
+            }
+            position = order.landmarks[low].0;
+            below.copy_from_slice(&order.landmarks[low].1);
+        }
         while passed <= k {
-            passed += cross(position);
+            passed += cross(below, order.slots[position], among);
             position += 1;
         }
         while passed > k {
             position -= 1;
-            passed -= cross(position);
-        }
-        while position > 0 && order.values[position - 1] == order.values[position] {
-            position -= 1;
-            cross(position);
+            passed -= cross(below, order.slots[position], among);
         }
         self.position = position;
+        order.values[position]
     }
+}
+
+/// Takes a slot to the other side of the boundary, and says whether it counts.
+#[inline(always)]
+fn cross(below: &mut [u64], slot: u32, among: &[u64]) -> usize {
+    below[slot as usize / 64] ^= 1 << (slot % 64);
+    usize::from(bits::contains(among, slot as usize))
 }

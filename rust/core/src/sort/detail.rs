@@ -1,110 +1,139 @@
-//! A path month by month, and the variance of its wild bootstrap.
+//! A path month by month, with the statistics that the whole sample gets.
 
 use std::ops::Range;
 
-use super::estimate::Estimate;
-use super::portfolio::Portfolio;
+use super::estimate::{Cohorts, Estimate};
+use super::portfolio::{Portfolio, earns};
 use super::recipe::Recipe;
-use super::sorter::{Cell, Recorder, Sorter};
-use super::split::Side;
+use super::sorter::{Calendar, Cell, Recorder, Sorter};
+use super::split::SIDES;
+use super::turnover::Book;
 use crate::Result;
+use crate::regression::Intercept;
 use crate::simd::Isa;
 
-/// Arrays are by [`Side`].
+/// Arrays are by [`super::Side`].
 #[derive(Clone, Copy, Debug)]
 pub struct MonthlyReturn {
     pub month: i32,
     pub returns: [f64; 2],
-    /// Stocks that have a return.
+    /// Stocks that have a return, averaged over cohorts.
     pub stocks: [u32; 2],
+    /// The share of a leg replaced at the month's start. NaN for a portfolio that replaces none.
+    pub turnover: f64,
+    /// The estimate, plus this month's share in its error times the number of months.
+    pub influence: f64,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Detail {
     pub estimate: Estimate,
+    pub newey_west_t: f64,
+    /// The mean monthly return over its standard deviation.
+    pub sharpe: f64,
+    /// The alpha against each model, and its Newey-West t-statistic.
+    pub alphas: Vec<(f64, f64)>,
     pub months: Vec<MonthlyReturn>,
     /// Months in which most stocks of a leg owe their place to imputation.
     pub imputed_months: u32,
-    /// Sums of `w²r²`, `w²r` and `w²` over the stock-months of each leg, if asked for.
-    moments: [[f64; 3]; 2],
 }
 
-impl Detail {
-    /// The standard deviation of the estimate when each stock's distance from its leg's mean return is
-    /// multiplied by its own standard normal.
-    pub fn wild_deviation(&self) -> f64 {
-        let count = self.months.len() as f64;
-        let squares = self.moments.iter().enumerate().map(|(side, [rr, r, one])| {
-            let mean = self.months.iter().map(|month| month.returns[side]).sum::<f64>() / count;
-            (rr - 2.0 * mean * r + mean * mean * one).max(0.0)
-        });
-        squares.sum::<f64>().sqrt() / count
-    }
+#[derive(Clone, Default)]
+struct Entry {
+    cohorts: Cohorts,
+    stocks: [u32; 2],
+    mostly_imputed: bool,
+    turnover: f64,
 }
 
 struct Details {
-    cells: Vec<Detail>,
-    wild: bool,
+    calendar: Calendar<Entry>,
+    /// For each cell, a book for each cohort.
+    books: Vec<Vec<Book>>,
+    spare: Book,
 }
 
 impl Recorder for Details {
     type Output = Detail;
+    const BATCH: usize = 40;
+    const LOOKS_BACK: bool = true;
 
-    #[inline(always)]
-    fn record<S: Isa>(
-        &mut self,
-        isa: S,
-        index: usize,
-        recipe: &Recipe,
-        portfolio: &mut Portfolio,
-        ages: Range<usize>,
-    ) {
-        let detail = &mut self.cells[index];
-        for age in ages {
-            let returns = portfolio.returns(isa, recipe.hold.weighting, age);
-            if !(returns[0] - returns[1]).is_finite() {
-                continue;
-            }
-            let payoff = portfolio.month.payoff(portfolio.panel, recipe.hold.weighting, age);
-            let (mut stocks, mut mostly_imputed) = ([0; 2], false);
-            for side in [Side::Long, Side::Short] {
-                let leg = portfolio.leg(side);
-                let (observed, imputed) =
-                    (leg[0].count_in(&payoff.has_return), leg[1].count_in(&payoff.has_return));
-                stocks[side as usize] = (observed + imputed) as u32;
-                mostly_imputed |= imputed > observed;
-                if self.wild {
-                    let total = payoff.sum(isa, leg[0]).1 + payoff.sum(isa, leg[1]).1;
-                    let [rr, r, one] = &mut detail.moments[side as usize];
-                    for span in leg {
-                        span.for_each(|slot| {
-                            let (gain, stake) = payoff.of(slot);
-                            let (share, weight) = (gain / total, stake / total);
-                            (*rr, *r, *one) =
-                                (*rr + share * share, *r + share * weight, *one + weight * weight);
-                        });
-                    }
-                }
-            }
-            detail.estimate.push(returns[0] - returns[1]);
-            detail.imputed_months += u32::from(mostly_imputed);
-            detail.months.push(MonthlyReturn {
-                month: portfolio.month.number + 1 + age as i32,
-                returns,
-                stocks,
-            });
+    fn new(cells: &[Cell]) -> Self {
+        let books = |&Cell { recipe, .. }: &Cell| {
+            (0..if recipe.hold.overlap { recipe.hold.months } else { 1 }).map(|_| Book::default()).collect()
+        };
+        Self {
+            calendar: Calendar::new(cells),
+            books: cells.iter().map(books).collect(),
+            spare: Book::default(),
         }
     }
 
-    fn finish(self) -> Vec<Detail> {
-        self.cells
+    #[inline(always)]
+    fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>) {
+        let (month, recipe, books) = (portfolio.month, portfolio.recipe(), &mut self.books[index]);
+        let cohort = month.number as usize % books.len();
+        let turnover = books[cohort].replace(isa, portfolio, &mut self.spare);
+        for age in ages {
+            let Some(returns) = portfolio.returns(isa, age) else { continue };
+            let entry = self.calendar.at(index, month.number + 1 + age as i32);
+            entry.cohorts.add(returns);
+            if age == 0 {
+                entry.turnover = turnover.unwrap_or(f64::NAN);
+            }
+            let has_return = &month.payoff(recipe.hold.weighting, age).has_return;
+            for side in SIDES {
+                let (mut observed, mut imputed) = (0, 0);
+                for bin in 0..recipe.divide.bins {
+                    if earns(&portfolio.sums(isa, age)[bin]) {
+                        let leg = portfolio.leg(bin, side);
+                        observed += leg[0].count_in(has_return);
+                        imputed += leg[1].count_in(has_return);
+                    }
+                }
+                entry.stocks[side as usize] += (observed + imputed) as u32;
+                entry.mostly_imputed |= imputed > observed;
+            }
+        }
+    }
+
+    fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> Detail {
+        let models = &sorter.models;
+        let counts =
+            |(month, entry): &(i32, &Entry)| entry.cohorts.count > 0 && models.covers(recipe.model, *month);
+        let entries: Vec<(i32, &Entry)> = self.calendar.of(index).filter(counts).collect();
+        let fit =
+            |model| models.fit(model, entries.iter().map(|(month, entry)| (*month, entry.cohorts.spread())));
+        let own = fit(recipe.model);
+        let plain = match recipe.model {
+            None => Estimate::of(own.as_ref()),
+            Some(_) => Estimate::of(fit(None).as_ref()),
+        };
+        let alpha =
+            |fit: Option<&Intercept>| fit.map_or((f64::NAN, f64::NAN), |f| (f.estimate, f.newey_west_t()));
+        let estimate = Estimate::of(own.as_ref());
+        let scores = own.as_ref().map(Intercept::scores).unwrap_or_default();
+        let month = |(&(month, entry), score): (&(i32, &Entry), &f64)| MonthlyReturn {
+            month,
+            returns: entry.cohorts.returns(),
+            stocks: entry.stocks.map(|stocks| (stocks + entry.cohorts.count / 2) / entry.cohorts.count),
+            turnover: entry.turnover / f64::from(entry.cohorts.count),
+            influence: estimate.estimate + score * f64::from(estimate.count),
+        };
+        Detail {
+            estimate,
+            newey_west_t: alpha(own.as_ref()).1,
+            sharpe: plain.estimate / plain.std_error / f64::from(plain.count).sqrt(),
+            alphas: (0..models.factors.len()).map(|model| alpha(fit(Some(model)).as_ref())).collect(),
+            months: entries.iter().zip(&scores).map(month).collect(),
+            imputed_months: entries.iter().filter(|(_, entry)| entry.mostly_imputed).count() as u32,
+        }
     }
 }
 
 impl Sorter {
-    /// Each recipe's months in one draw. `wild` adds what [`Detail::wild_deviation`] needs.
-    pub fn details(&self, recipes: &[Recipe], draw: u32, wild: bool) -> Result<Vec<Detail>> {
-        let recorder = |cells: &[Cell]| Details { cells: vec![Detail::default(); cells.len()], wild };
-        self.run(recipes, draw..draw.saturating_add(1), recorder)
+    /// The months of each of `paths` in one draw.
+    pub fn details(&self, paths: &[usize], draw: u32) -> Result<Vec<Detail>> {
+        self.run::<Details>(paths, draw..draw.saturating_add(1))
     }
 }

@@ -4,67 +4,81 @@ use std::ops::Range;
 
 use super::portfolio::Portfolio;
 use super::recipe::Recipe;
-use super::sorter::{Recorder, Sorter};
+use super::sorter::{Calendar, Cell, Recorder, Sorter};
 use crate::Result;
+use crate::regression::Intercept;
 use crate::simd::Isa;
 
-/// The running mean and spread of a series, by Welford's (1962) updates.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// NaN where there is none.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
+    pub estimate: f64,
+    pub std_error: f64,
     pub count: u32,
-    mean: f64,
-    squares: f64,
 }
 
 impl Estimate {
-    #[inline(always)]
-    pub(super) fn push(&mut self, value: f64) {
-        self.count += 1;
-        let step = value - self.mean;
-        self.mean += step / f64::from(self.count);
-        self.squares += step * (value - self.mean);
-    }
-
-    /// NaN for an empty series.
-    pub fn mean(&self) -> f64 {
-        if self.count > 0 { self.mean } else { f64::NAN }
-    }
-
-    /// NaN for fewer than two values.
-    pub fn std_error(&self) -> f64 {
-        let count = f64::from(self.count);
-        if self.count > 1 { (self.squares / (count - 1.0) / count).sqrt() } else { f64::NAN }
+    pub(super) fn of(fit: Option<&Intercept>) -> Self {
+        Self {
+            estimate: fit.map_or(f64::NAN, |fit| fit.estimate),
+            std_error: fit.map_or(f64::NAN, Intercept::std_error),
+            count: fit.map_or(0, |fit| fit.residuals.len() as u32),
+        }
     }
 }
 
-impl Recorder for Vec<Estimate> {
+/// The leg returns of one month, summed over the cohorts that have them.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cohorts {
+    sums: [f64; 2],
+    pub count: u32,
+}
+
+impl Cohorts {
+    #[inline(always)]
+    pub fn add(&mut self, [long, short]: [f64; 2]) {
+        *self = Self { sums: [self.sums[0] + long, self.sums[1] + short], count: self.count + 1 };
+    }
+
+    pub fn returns(self) -> [f64; 2] {
+        if self.count == 1 { self.sums } else { self.sums.map(|sum| sum / f64::from(self.count)) }
+    }
+
+    pub fn spread(self) -> f64 {
+        let [long, short] = self.returns();
+        long - short
+    }
+}
+
+struct Estimates(Calendar<Cohorts>);
+
+impl Recorder for Estimates {
     type Output = Estimate;
+    const BATCH: usize = 256;
+
+    fn new(cells: &[Cell]) -> Self {
+        Self(Calendar::new(cells))
+    }
 
     #[inline(always)]
-    fn record<S: Isa>(
-        &mut self,
-        isa: S,
-        index: usize,
-        recipe: &Recipe,
-        portfolio: &mut Portfolio,
-        ages: Range<usize>,
-    ) {
+    fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>) {
         for age in ages {
-            let [long, short] = portfolio.returns(isa, recipe.hold.weighting, age);
-            if (long - short).is_finite() {
-                self[index].push(long - short);
+            if let Some(returns) = portfolio.returns(isa, age) {
+                self.0.at(index, portfolio.month.number + 1 + age as i32).add(returns);
             }
         }
     }
 
-    fn finish(self) -> Self {
-        self
+    fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> Estimate {
+        let earning = self.0.of(index).filter(|(_, cohorts)| cohorts.count > 0);
+        let series = earning.map(|(month, cohorts)| (month, cohorts.spread()));
+        Estimate::of(sorter.models.fit(recipe.model, series).as_ref())
     }
 }
 
 impl Sorter {
-    /// The estimate of every recipe in every draw, in order of draw, then recipe.
-    pub fn estimates(&self, recipes: &[Recipe], draws: Range<u32>) -> Result<Vec<Estimate>> {
-        self.run(recipes, draws, |cells| vec![Estimate::default(); cells.len()])
+    /// The estimate of each of `paths` in every draw, in order of draw, then path.
+    pub fn estimates(&self, paths: &[usize], draws: Range<u32>) -> Result<Vec<Estimate>> {
+        self.run::<Estimates>(paths, draws)
     }
 }

@@ -1,17 +1,14 @@
 //! The value that missing signals take.
 
-use super::month::Month;
+use super::ranking::{Ranking, SNAP};
 use crate::bits::{Ranked, Span};
 use crate::simd::{self, Isa};
-
-/// A mean this close to an observed value, relative to the mean absolute signal, is that value.
-const SNAP: f64 = 1e-12;
 
 /// An interval that holds the imputed value.
 ///
 /// The legs depend only on how that value compares with a few observed ones. Bounds on a mean come from
 /// the counts in each word and nearly always settle this, which saves a pass over the whole month.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Fill {
     pub low: f64,
     pub high: f64,
@@ -23,22 +20,29 @@ impl Fill {
         Self { low: value, high: value }
     }
 
+    #[inline(always)]
+    pub fn is_exact(self) -> bool {
+        self.low == self.high
+    }
+
     /// The median of the `observed` stocks in `kept` that have a signal.
     #[inline(always)]
-    pub fn median<S: Isa>(isa: S, month: &Month, kept: &Ranked, observed: usize) -> Self {
-        let lower = month.values()[kept.select(isa, (observed - 1) / 2)];
-        let upper = month.values()[kept.select(isa, observed / 2)];
+    pub fn median<S: Isa>(isa: S, ranking: &Ranking, kept: &Ranked, observed: usize) -> Self {
+        let lower = ranking.values()[kept.select(isa, (observed - 1) / 2)];
+        let upper = ranking.values()[kept.select(isa, observed / 2)];
         Self::exactly((lower + upper) / 2.0)
     }
 
+    /// A mean that is all but equal to an observed value is that value.
     #[inline(always)]
-    pub fn mean<S: Isa>(isa: S, month: &Month, kept: &Ranked, observed: usize) -> Self {
-        let negative = simd::sum(isa, Span::new(&kept.mask, 0..month.negative), &month.signal);
-        let positive = simd::sum(isa, Span::new(&kept.mask, month.negative..month.observed), &month.signal);
+    pub fn mean<S: Isa>(isa: S, ranking: &Ranking, kept: &Ranked, observed: usize) -> Self {
+        let negative = simd::sum(isa, Span::new(&kept.mask, 0..ranking.negative), &ranking.column);
+        let positive =
+            simd::sum(isa, Span::new(&kept.mask, ranking.negative..ranking.observed), &ranking.column);
         let mean = (positive + negative) / observed as f64;
         let tolerance = SNAP * (positive - negative) / observed as f64;
 
-        let values = month.values();
+        let values = ranking.values();
         let smaller = kept.rank(values.partition_point(|&value| value < mean));
         let below = values[kept.select(isa, smaller.saturating_sub(1))];
         let above = values[kept.select(isa, smaller.min(observed - 1))];
@@ -48,15 +52,15 @@ impl Fill {
 
     /// Bounds on [`Fill::mean`].
     #[inline(always)]
-    pub fn around_mean<S: Isa>(isa: S, month: &Month, kept: &Ranked, observed: usize) -> Self {
-        let starts = &month.word_starts;
+    pub fn around_mean<S: Isa>(isa: S, ranking: &Ranking, kept: &Ranked, observed: usize) -> Self {
+        let starts = &ranking.word_starts;
         if starts.len() < 3 {
-            return Self::mean(isa, month, kept, observed);
+            return Self::mean(isa, ranking, kept, observed);
         }
         // The outliers are in the first and the last word, so those two are summed.
         let last = starts.len() - 1;
-        let ends = simd::sum(isa, Span::new(&kept.mask, 0..64), &month.signal)
-            + simd::sum(isa, Span::new(&kept.mask, last * 64..month.observed), &month.signal);
+        let ends = simd::sum(isa, Span::new(&kept.mask, 0..64), &ranking.column)
+            + simd::sum(isa, Span::new(&kept.mask, last * 64..ranking.observed), &ranking.column);
         let before = &kept.running_counts()[..=last];
         let (mut low, mut high) = (ends, ends);
         for (counts, range) in before[1..].windows(2).zip(starts[1..].windows(2)) {
@@ -65,7 +69,7 @@ impl Fill {
             high += count * range[1];
         }
         // Covers both rounding and the move to an observed value.
-        let margin = 100.0 * SNAP * starts[0].abs().max(month.values()[month.observed - 1].abs());
+        let margin = 100.0 * SNAP * starts[0].abs().max(ranking.values()[ranking.observed - 1].abs());
         Self { low: low / observed as f64 - margin, high: high / observed as f64 + margin }
     }
 }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::portfolio::Portfolio;
 use super::recipe::Recipe;
-use super::sorter::{Recorder, Sorter};
-use super::split::Side;
+use super::sorter::{Cell, Recorder, Sorter};
+use super::split::{SIDES, Side};
 use crate::Result;
 use crate::bits::Span;
 use crate::simd::Isa;
@@ -14,48 +14,50 @@ use crate::simd::Isa;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Holding {
     pub row: u32,
-    pub side: Option<Side>,
-    /// Its share of its leg at formation.
+    /// Its leg, and the bin of the second sort that the leg is in.
+    pub leg: Option<(Side, usize)>,
+    /// Its share of all legs on that side at formation.
     pub weight: f64,
 }
 
-impl Recorder for Vec<Holding> {
-    type Output = Self;
+struct Holdings(Vec<Holding>);
 
-    fn record<S: Isa>(
-        &mut self,
-        _: S,
-        _: usize,
-        recipe: &Recipe,
-        portfolio: &mut Portfolio,
-        _: Range<usize>,
-    ) {
-        let rows = &portfolio.month.rows;
-        let mut slots: Vec<Holding> =
-            rows.iter().map(|&row| Holding { row, side: None, weight: 0.0 }).collect();
-        let stake = |slot: usize| recipe.hold.weighting.stake(portfolio.panel, rows[slot] as usize);
-        for side in [Side::Long, Side::Short] {
-            let mut members = Vec::new();
-            portfolio.leg(side).iter().for_each(|span| span.for_each(|slot| members.push(slot)));
-            let total: f64 = members.iter().map(|&slot| stake(slot)).sum();
-            for slot in members {
-                slots[slot] = Holding { row: rows[slot], side: Some(side), weight: stake(slot) / total };
-            }
-        }
-        let start = self.len();
-        Span::new(&portfolio.drawn, 0..rows.len()).for_each(|slot| self.push(slots[slot]));
-        self[start..].sort_unstable_by_key(|holding| holding.row);
+impl Recorder for Holdings {
+    type Output = Vec<Holding>;
+    const BATCH: usize = 1;
+
+    fn new(_: &[Cell]) -> Self {
+        Self(Vec::new())
     }
 
-    fn finish(self) -> Vec<Self> {
-        vec![self]
+    fn record<S: Isa>(&mut self, isa: S, _: usize, portfolio: &mut Portfolio, _: Range<usize>) {
+        let (rows, stakes) = (&portfolio.month.rows, portfolio.stakes());
+        let mut slots: Vec<Holding> =
+            rows.iter().map(|&row| Holding { row, leg: None, weight: 0.0 }).collect();
+        for side in SIDES {
+            let invested =
+                (0..portfolio.recipe().divide.bins).map(|bin| (bin, portfolio.invested(isa, bin, side)));
+            let bins: Vec<(usize, f64)> = invested.filter(|(_, invested)| *invested > 0.0).collect();
+            for &(bin, invested) in &bins {
+                for slot in portfolio.leg(bin, side).into_iter().flat_map(Span::slots) {
+                    let weight = stakes(slot) / invested / bins.len() as f64;
+                    slots[slot] = Holding { row: rows[slot], leg: Some((side, bin)), weight };
+                }
+            }
+        }
+        let start = self.0.len();
+        self.0.extend(Span::new(&portfolio.selection.drawn, 0..rows.len()).slots().map(|slot| slots[slot]));
+        self.0[start..].sort_unstable_by_key(|holding| holding.row);
+    }
+
+    fn finish(&mut self, _: usize, _: &Recipe, _: &Sorter) -> Vec<Holding> {
+        std::mem::take(&mut self.0)
     }
 }
 
 impl Sorter {
-    /// Every row that one draw of `recipe` drew, in the months whose portfolios count, in panel order.
-    pub fn holdings(&self, recipe: &Recipe, draw: u32) -> Result<Vec<Holding>> {
-        let draws = draw..draw.saturating_add(1);
-        Ok(self.run(std::slice::from_ref(recipe), draws, |_| Vec::<Holding>::new())?.concat())
+    /// Every row that one draw of `path` drew, in the months whose portfolios count, in panel order.
+    pub fn holdings(&self, path: usize, draw: u32) -> Result<Vec<Holding>> {
+        Ok(self.run::<Holdings>(&[path], draw..draw.saturating_add(1))?.concat())
     }
 }

@@ -1,26 +1,36 @@
 //! Portfolio sorts.
 //!
 //! A [`Sorter`] orders each month of a [`Panel`] once by one signal. After that a set of stocks is a bit
-//! mask in that order, and a portfolio takes a few passes over masks and none over rows:
-//! draw, screen, split into legs, and sum the legs' payoffs.
+//! mask in that order, and a portfolio takes a few passes over masks and none over rows. The steps are:
+//! draw and screen (`selection`), rank (`ranking`, `fill`), divide by a second variable (`bins`), split
+//! into legs (`split`), and sum the legs' payoffs (`payoff`). `portfolio` chains them, and a recorder
+//! (`estimate`, `detail`, `wild`, `holdings`) keeps what is wanted of each portfolio.
 
+mod bins;
 mod cut;
 mod detail;
 mod estimate;
 mod fill;
 mod holdings;
+mod layout;
+mod model;
 mod month;
 mod panel;
 mod payoff;
 mod portfolio;
+mod ranking;
 mod recipe;
+mod selection;
 mod sorter;
 mod split;
+mod turnover;
+mod wild;
 
 pub use detail::{Detail, MonthlyReturn};
 pub use estimate::Estimate;
 pub use holdings::Holding;
-pub use panel::Panel;
-pub use recipe::{Hold, Imputation, Recipe, Screen, Split, Weighting};
+pub use model::Models;
+pub use panel::{Columns, Panel};
+pub use recipe::{Delay, Divide, Hold, Imputation, Lag, Rank, Recipe, Rule, Screen, Split, Ties, Weighting};
 pub use sorter::{Sampling, Sorter};
 pub use split::Side;

@@ -1,9 +1,24 @@
-//! What each stock of a month adds to its leg's return in one later month.
+//! What each stock of a month adds to its leg's return in later months.
 
+use super::month::Month;
 use super::panel::Panel;
 use super::recipe::Weighting;
 use crate::bits::{self, Span};
 use crate::simd::{self, Column, Isa};
+
+impl Weighting {
+    /// The weighting whose payoffs this one uses. Stakes that depend on the sample scale the equal ones.
+    #[inline(always)]
+    pub(super) fn basis(self) -> Self {
+        if matches!(self, Self::Capped | Self::Signal) { Self::Equal } else { self }
+    }
+
+    /// What is put into a stock with this value of [`Weighting::measure`].
+    pub(super) fn stake(self, measure: f64) -> f64 {
+        let stake = if self == Self::InverseVolatility { measure.recip() } else { measure };
+        if stake.is_finite() && stake > 0.0 { stake } else { 0.0 }
+    }
+}
 
 /// A leg's return is the sum of its stocks' gains over the sum of their stakes.
 /// Both are zero for a stock without a return.
@@ -14,32 +29,7 @@ pub(super) struct Payoff {
     pub has_return: Vec<u64>,
 }
 
-impl Weighting {
-    /// What is put into a stock at formation, up to scale.
-    pub(super) fn stake(self, panel: &Panel, row: usize) -> f64 {
-        match self {
-            Self::Equal => 1.0,
-            Self::Value => panel.cap(row),
-        }
-    }
-}
-
 impl Payoff {
-    pub fn new(panel: &Panel, rows: &[u32], weighting: Weighting, age: usize) -> Self {
-        let position = |&row: &u32| {
-            let (value, ret) = panel.held(row as usize, age)?;
-            Some((value * weighting.stake(panel, row as usize), ret))
-        };
-        let held: Vec<Option<(f64, f64)>> = rows.iter().map(position).collect();
-        let unit_stakes = weighting == Weighting::Equal && age == 0;
-        Self {
-            gain: Column::collect(rows.len(), |slot| held[slot].map_or(0.0, |(stake, ret)| stake * ret)),
-            stake: (!unit_stakes)
-                .then(|| Column::collect(rows.len(), |slot| held[slot].map_or(0.0, |held| held.0))),
-            has_return: bits::collect(rows.len(), |slot| held[slot].is_some()),
-        }
-    }
-
     /// The gain and the stake of the stocks in `span`.
     #[inline(always)]
     pub fn sum<S: Isa>(&self, isa: S, span: Span) -> (f64, f64) {
@@ -57,5 +47,58 @@ impl Payoff {
             None => f64::from(bits::contains(&self.has_return, slot)),
         };
         (self.gain.as_slice()[slot], stake)
+    }
+}
+
+/// A month's stocks over one holding period. Turnover comes from this.
+pub(super) struct Term {
+    pub months: usize,
+    /// The value at its end of one unit bought at formation.
+    pub growth: Vec<f64>,
+    /// Each stock's slot one term earlier, or that month's number of slots if it had none.
+    /// Empty if the panel lacks that month.
+    pub earlier: Vec<u32>,
+}
+
+/// By age and slot: the returns after formation, and the value before each of one unit bought then.
+/// A month without a return leaves the value as it was.
+pub(super) struct Future {
+    returns: Vec<Vec<f64>>,
+    values: Vec<Vec<f64>>,
+}
+
+impl Future {
+    pub fn new(panel: &Panel, month: &Month, months: usize) -> Self {
+        let mut by_row = vec![f64::NAN; month.panel_rows.len() * months];
+        for (row, returns) in month.panel_rows.clone().zip(by_row.chunks_mut(months)) {
+            panel.returns_after(row, returns);
+        }
+        let at = |row: &u32, age: usize| by_row[(*row as usize - month.panel_rows.start) * months + age];
+        let returns: Vec<Vec<f64>> =
+            (0..months).map(|age| month.rows.iter().map(|row| at(row, age)).collect()).collect();
+        let mut values = vec![vec![1.0; month.rows.len()]];
+        for (age, returns) in returns.iter().enumerate() {
+            let grow =
+                |(value, ret): (&f64, &f64)| if ret.is_finite() { value * (1.0 + ret) } else { *value };
+            values.push(values[age].iter().zip(returns).map(grow).collect());
+        }
+        Self { returns, values }
+    }
+
+    pub fn payoff(&self, stakes: Option<&Column>, age: usize) -> Payoff {
+        let (returns, values) = (&self.returns[age], &self.values[age]);
+        let opening = |slot: usize| stakes.map_or(1.0, |stakes| stakes.as_slice()[slot]);
+        let counts = |slot: usize| returns[slot].is_finite() && opening(slot) > 0.0;
+        let stake = |slot: usize| if counts(slot) { opening(slot) * values[slot] } else { 0.0 };
+        let slots = returns.len();
+        Payoff {
+            gain: Column::collect(slots, |slot| if counts(slot) { stake(slot) * returns[slot] } else { 0.0 }),
+            stake: (stakes.is_some() || age > 0).then(|| Column::collect(slots, stake)),
+            has_return: bits::collect(slots, counts),
+        }
+    }
+
+    pub fn term(&self, months: usize) -> Term {
+        Term { months, growth: self.values[months].clone(), earlier: Vec::new() }
     }
 }

@@ -1,57 +1,45 @@
 //! The steps from a month to a portfolio. Each step is redone only if its choices or its input changed.
 
-use super::cut::Cut;
+use super::bins::Bins;
+use super::fill::Fill;
 use super::month::Month;
 use super::panel::Panel;
-use super::recipe::{Hold, MAX_HOLD, Recipe, Screen, Split, Weighting, index_above};
-use super::split::{Legs, Side, split};
+use super::ranking::Neutral;
+use super::recipe::*;
+use super::selection::{Sample, Selection};
+use super::split::{Legs, SIDES, Side, Signals};
 use crate::bits::{self, Ranked, Span};
-use crate::random::{Bernoulli, Key};
-use crate::simd::Isa;
+use crate::random::Bernoulli;
+use crate::simd::{self, Isa};
 
-/// Which rows a path sees in one draw.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sample {
-    Whole,
-    /// One path's own rows, drawn in order of slot.
-    Own(Key),
-    /// Rows for all paths, drawn in order of stock so that they do not depend on how a path sorts.
-    Shared(Key),
-}
+/// The gain and the stake of each leg of a bin, by [`Side`].
+pub(super) type Sums = [(f64, f64); 2];
 
 /// Working memory, which holds the portfolio formed last.
 pub(super) struct Portfolio<'a> {
     pub panel: &'a Panel,
     pub month: &'a Month,
     bernoulli: &'a Bernoulli,
-    /// May have bits beyond the month's last slot.
-    pub drawn: Vec<u64>,
-    by_stock: Vec<u64>,
-    eligible: Vec<u64>,
-    size_cut: Cut,
-    kept: Ranked,
-    legs: Legs,
-    /// Leg returns by age and side.
-    returns: [[f64; 2]; MAX_HOLD],
-    done: Done,
-}
-
-/// The choices with which each step was last done.
-#[derive(Default)]
-struct Done {
-    exclude: Option<u32>,
-    sample: Option<Sample>,
-    screen: Option<Screen>,
-    split: Option<Split>,
-    hold: Option<Hold>,
-    /// A bit for each age whose entry in `returns` is current.
-    ages: u32,
-}
-
-/// Records `choice`, and says whether it differs from the last.
-#[inline(always)]
-fn changed<T: Copy + PartialEq>(last: &mut Option<T>, choice: T) -> bool {
-    last.replace(choice) != Some(choice)
+    pub selection: Selection,
+    neutral: Neutral,
+    /// Absent if no stock is imputed.
+    fill: Option<Fill>,
+    bins: Bins,
+    /// The stocks that set a split's breakpoints, where those are not simply the kept ones.
+    anchors: Ranked,
+    scratch: Vec<u64>,
+    legs: [Legs; MAX_BINS],
+    /// The stocks of each leg, if the ranking is not the month's own.
+    leg_masks: [[Vec<u64>; 2]; MAX_BINS],
+    /// Stakes by slot under equal and under signal weights.
+    ones: Vec<f64>,
+    distances: Vec<f64>,
+    ceiling: f64,
+    sums: [[Sums; MAX_BINS]; MAX_HOLD],
+    /// The choices with which the steps were last done.
+    done: Option<(Sample, &'a Recipe)>,
+    /// A bit for each age whose entry in `sums` is current.
+    summed: u32,
 }
 
 impl<'a> Portfolio<'a> {
@@ -60,105 +48,251 @@ impl<'a> Portfolio<'a> {
             panel,
             month,
             bernoulli,
-            drawn: Vec::new(),
-            by_stock: Vec::new(),
-            eligible: Vec::new(),
-            size_cut: Cut::default(),
-            kept: Ranked::default(),
-            legs: Legs::default(),
-            returns: Default::default(),
-            done: Done::default(),
+            selection: Selection::default(),
+            neutral: Neutral::default(),
+            fill: None,
+            bins: Bins::default(),
+            anchors: Ranked::default(),
+            scratch: Vec::new(),
+            legs: Default::default(),
+            leg_masks: Default::default(),
+            ones: Vec::new(),
+            distances: Vec::new(),
+            ceiling: f64::INFINITY,
+            sums: Default::default(),
+            done: None,
+            summed: 0,
         }
     }
 
     pub fn enter(&mut self, month: &'a Month) {
-        self.month = month;
-        self.drawn.resize(month.words(), 0);
-        self.kept.mask.resize(month.words(), 0);
-        self.size_cut.reset(month.words());
-        self.done = Done::default();
-    }
-
-    #[inline(always)]
-    pub fn form<S: Isa>(&mut self, isa: S, sample: Sample, recipe: &Recipe) {
-        let mut stale = changed(&mut self.done.sample, sample);
-        if stale {
-            self.draw(isa, sample);
-        }
-        stale |= changed(&mut self.done.screen, recipe.screen);
-        if stale {
-            self.screen(recipe.screen);
-        }
-        stale |= changed(&mut self.done.split, recipe.split);
-        if stale {
-            self.legs = split(isa, self.month, &self.kept, recipe.split);
-        }
-        stale |= changed(&mut self.done.hold, recipe.hold);
-        if stale {
-            self.done.ages = 0;
+        (self.month, self.done) = (month, None);
+        self.selection.enter(month);
+        self.bins.enter();
+        if self.ones.len() < month.rows.len() {
+            self.ones.resize(month.rows.len(), 1.0);
+            self.distances.resize(month.rows.len(), 0.0);
         }
     }
 
     #[inline(always)]
-    fn draw<S: Isa>(&mut self, isa: S, sample: Sample) {
-        let month = self.month;
-        match sample {
-            Sample::Whole => self.drawn.fill(!0),
-            Sample::Own(key) => self.bernoulli.fill(isa, key.with(month.number as u64), &mut self.drawn),
-            Sample::Shared(key) => {
-                self.by_stock.resize(bits::words_for(month.panel_rows.len()), 0);
-                self.bernoulli.fill(isa, key.with(month.number as u64), &mut self.by_stock);
-                let drawn = |row: u32| bits::contains(&self.by_stock, row as usize - month.panel_rows.start);
-                for (word, rows) in self.drawn.iter_mut().zip(month.rows.chunks(64)) {
-                    *word = rows.iter().rev().fold(0, |word, &row| word << 1 | u64::from(drawn(row)));
+    pub fn form<S: Isa>(&mut self, isa: S, sample: Sample, recipe: &'a Recipe) {
+        let (mut stale, last) = match self.done.replace((sample, recipe)) {
+            Some((last_sample, last)) => (last_sample != sample, last),
+            None => (true, recipe),
+        };
+        if stale {
+            self.selection.draw(isa, self.month, self.bernoulli, sample);
+        }
+        stale = stale || last.screen != recipe.screen;
+        if stale {
+            self.selection.screen(self.month, recipe.screen);
+        }
+        stale = stale || last.rank != recipe.rank;
+        if stale {
+            self.rank(isa, recipe.rank);
+        }
+        stale = stale || last.divide != recipe.divide;
+        let capped = recipe.hold.weighting == Weighting::Capped;
+        if (stale && !is_plain(recipe)) || (capped && is_plain(recipe)) {
+            self.bins.divide(self.month, &self.selection.kept.mask, self.fill.is_some(), recipe.divide);
+        }
+        stale = stale || last.split != recipe.split;
+        if stale {
+            self.split(isa, recipe);
+        }
+        if stale || last.hold.weighting != recipe.hold.weighting {
+            self.ceiling = if capped { self.bins.ceiling(self.month) } else { f64::INFINITY };
+            self.summed = 0;
+        }
+    }
+
+    #[inline(always)]
+    fn rank<S: Isa>(&mut self, isa: S, rank: Rank) {
+        let (mut ranking, mut kept) = (&self.month.ranking, &self.selection.kept);
+        if rank.neutralize {
+            self.neutral.rank(self.month, self.panel.industries, &kept.mask);
+            (ranking, kept) = (&self.neutral.ranking, &self.neutral.everyone);
+        }
+        let observed = kept.rank(ranking.observed);
+        self.fill = match rank.imputation {
+            _ if observed == 0 || observed == kept.total() => None,
+            Imputation::Drop => None,
+            Imputation::Mean => Some(Fill::around_mean(isa, ranking, kept, observed)),
+            Imputation::Median => Some(Fill::median(isa, ranking, kept, observed)),
+        };
+    }
+
+    #[inline(always)]
+    fn split<S: Isa>(&mut self, isa: S, recipe: &Recipe) {
+        let mut legs = Legs::default();
+        for bin in 0..recipe.divide.bins {
+            if bin == 0 || recipe.split.dependent {
+                legs = self.find_legs(isa, recipe, recipe.split.dependent.then_some(bin));
+            }
+            self.legs[bin] = legs.clone();
+            if recipe.rank.neutralize {
+                let members =
+                    if is_plain(recipe) { &self.selection.kept.mask } else { &self.bins.members[bin] };
+                for (side, mask) in self.leg_masks[bin].iter_mut().enumerate() {
+                    let imputed = if legs.imputed[side] { self.neutral.ranking.missing() } else { 0..0 };
+                    self.neutral.slots_at([legs.observed[side].clone(), imputed], members, mask);
+                    self.legs[bin].observed[side] = 0..self.month.ranking.observed;
+                }
+            }
+            if recipe.divide.bins > 1 || recipe.split.min_leg > 1 {
+                let (long, short) = (self.leg(bin, Side::Long), self.leg(bin, Side::Short));
+                let smaller = (long[0].count() + long[1].count()).min(short[0].count() + short[1].count());
+                if smaller < recipe.split.min_leg {
+                    self.legs[bin] = Legs::default();
                 }
             }
         }
     }
 
+    /// The legs by the breakpoints of one bin, or of all.
     #[inline(always)]
-    fn screen(&mut self, screen: Screen) {
-        if changed(&mut self.done.exclude, screen.exclude) {
-            self.month.eligible(screen.exclude, &mut self.eligible);
+    fn find_legs<S: Isa>(&mut self, isa: S, recipe: &Recipe, bin: Option<usize>) -> Legs {
+        let (neutral, plain) = (recipe.rank.neutralize, is_plain(recipe));
+        let (ranking, kept) = match neutral {
+            true => (&self.neutral.ranking, &self.neutral.everyone),
+            false => (&self.month.ranking, &self.selection.kept),
+        };
+        let members = bin.filter(|_| !plain).map(|bin| &self.bins.members[bin]);
+        if !plain {
+            self.anchors.mask.clone_from(&self.bins.anchors);
+            members.inspect(|members| bits::retain(&mut self.anchors.mask, members));
+            if neutral {
+                std::mem::swap(&mut self.scratch, &mut self.anchors.mask);
+                self.anchors.mask.resize(kept.mask.len(), 0);
+                bits::gather(&self.scratch, &self.neutral.slots, 0, &mut self.anchors.mask);
+            }
+            self.anchors.recount();
         }
-        let kept = &mut self.kept.mask;
-        for ((kept, drawn), eligible) in kept.iter_mut().zip(&self.drawn).zip(&self.eligible) {
-            *kept = drawn & eligible;
-        }
-        let count = if screen.size > 0.0 { bits::count(kept) } else { 0 };
-        if count > 0 {
-            self.size_cut.seek(self.month.by_cap(self.panel), kept, index_above(count, screen.size));
-            for (kept, small) in kept.iter_mut().zip(&self.size_cut.below) {
-                *kept &= !small;
+        loop {
+            let signals = Signals::new(ranking, if plain { kept } else { &self.anchors }, self.fill);
+            let legs = match recipe.split.rule {
+                _ if signals.count() == 0 => Some(Legs::default()),
+                Rule::Tails(quantile) => signals.tails(isa, recipe.divide.ties, quantile),
+                Rule::Band(from, to) => signals.band(isa, recipe.divide.ties, from, to),
+                Rule::Ranks => signals.halves(&kept.mask, ranking.places, |place, distance| {
+                    let slot = if neutral { self.neutral.slots[place] as usize } else { place };
+                    if members.is_none_or(|members| bits::contains(members, slot)) {
+                        self.distances[slot] = distance;
+                    }
+                }),
+            };
+            match legs {
+                None if !self.fill.is_none_or(Fill::is_exact) => {
+                    self.fill = Some(Fill::mean(isa, ranking, kept, kept.rank(ranking.observed)));
+                }
+                legs => return legs.unwrap_or_default(),
             }
         }
-        self.kept.recount();
+    }
+
+    /// The path whose portfolio this is.
+    #[inline(always)]
+    pub fn recipe(&self) -> &'a Recipe {
+        self.done.expect("a portfolio is formed before it is read").1
     }
 
     /// The stocks of a leg: those with a signal, and those without.
     #[inline(always)]
-    pub fn leg(&self, side: Side) -> [Span<'_>; 2] {
-        let imputed = if self.legs.imputed == Some(side) { self.month.missing() } else { 0..0 };
-        let observed = self.legs.observed[side as usize].clone();
-        [Span::new(&self.kept.mask, observed), Span::new(&self.kept.mask, imputed)]
+    pub fn leg(&self, bin: usize, side: Side) -> [Span<'_>; 2] {
+        let (legs, side) = (&self.legs[bin], side as usize);
+        let mask = match self.recipe() {
+            recipe if recipe.rank.neutralize => &self.leg_masks[bin][side],
+            recipe if is_plain(recipe) => &self.selection.kept.mask,
+            _ => &self.bins.members[bin],
+        };
+        let imputed = if legs.imputed[side] { self.month.ranking.missing() } else { 0..0 };
+        [Span::new(mask, legs.observed[side].clone()), Span::new(mask, imputed)]
     }
 
-    /// The returns of the long and the short leg at `age`; NaN for a leg that has none.
+    /// What is put into the stock of each slot at formation, up to scale.
     #[inline(always)]
-    pub fn returns<S: Isa>(&mut self, isa: S, weighting: Weighting, age: usize) -> [f64; 2] {
-        if self.done.ages >> age & 1 == 0 {
-            self.done.ages |= 1 << age;
-            let payoff = self.month.payoff(self.panel, weighting, age);
-            for side in [Side::Long, Side::Short] {
-                let [observed, imputed] = self.leg(side);
-                let (mut gain, mut stake) = payoff.sum(isa, observed);
-                if self.legs.imputed == Some(side) {
-                    let more = payoff.sum(isa, imputed);
-                    (gain, stake) = (gain + more.0, stake + more.1);
+    pub fn stakes(&self) -> impl Fn(usize) -> f64 {
+        let weighting = self.recipe().hold.weighting;
+        let unmeasured = if weighting == Weighting::Signal { &self.distances } else { &self.ones };
+        let stakes = self.month.stakes(weighting).map_or(&unmeasured[..], |stakes| stakes.as_slice());
+        let ceiling = self.ceiling;
+        move |slot| if stakes[slot] < ceiling { stakes[slot] } else { ceiling }
+    }
+
+    /// The sum of a leg's stakes at formation.
+    #[inline(always)]
+    pub fn invested<S: Isa>(&self, isa: S, bin: usize, side: Side) -> f64 {
+        let (weighting, mut total) = (self.recipe().hold.weighting, 0.0);
+        for span in self.leg(bin, side) {
+            total += match self.month.stakes(weighting) {
+                _ if weighting != weighting.basis() => span.slots().map(self.stakes()).sum(),
+                Some(stakes) => simd::sum(isa, span, stakes),
+                None => span.count() as f64,
+            };
+        }
+        total
+    }
+
+    /// The sums of each bin at `age`.
+    #[inline(always)]
+    pub fn sums<S: Isa>(&mut self, isa: S, age: usize) -> &[Sums] {
+        let recipe = self.recipe();
+        if self.summed >> age & 1 == 0 {
+            self.summed |= 1 << age;
+            for bin in 0..recipe.divide.bins {
+                for side in SIDES {
+                    self.sums[age][bin][side as usize] = self.sum(isa, bin, side, age);
                 }
-                self.returns[age][side as usize] = if stake > 0.0 { gain / stake } else { f64::NAN };
             }
         }
-        self.returns[age]
+        &self.sums[age][..recipe.divide.bins]
     }
+
+    #[inline(always)]
+    fn sum<S: Isa>(&self, isa: S, bin: usize, side: Side, age: usize) -> (f64, f64) {
+        let weighting = self.recipe().hold.weighting;
+        let payoff = self.month.payoff(weighting, age);
+        let mut total = (0.0, 0.0);
+        for span in
+            self.leg(bin, side).into_iter().take(1 + usize::from(self.legs[bin].imputed[side as usize]))
+        {
+            if weighting == weighting.basis() {
+                let (gain, stake) = payoff.sum(isa, span);
+                total = (total.0 + gain, total.1 + stake);
+            } else {
+                let stakes = self.stakes();
+                for slot in span.slots() {
+                    let (gain, stake) = payoff.of(slot);
+                    total = (total.0 + stakes(slot) * gain, total.1 + stakes(slot) * stake);
+                }
+            }
+        }
+        total
+    }
+
+    /// The returns of the long and the short leg at `age`, averaged over the bins that have both.
+    #[inline(always)]
+    pub fn returns<S: Isa>(&mut self, isa: S, age: usize) -> Option<[f64; 2]> {
+        let (mut long, mut short, mut bins) = (0.0, 0.0, 0);
+        for sums in self.sums(isa, age).iter().filter(|sums| earns(sums)) {
+            (long, short, bins) = (long + sums[0].0 / sums[0].1, short + sums[1].0 / sums[1].1, bins + 1);
+        }
+        if bins > 1 {
+            (long, short) = (long / f64::from(bins), short / f64::from(bins));
+        }
+        (bins > 0 && (long - short).is_finite()).then_some([long, short])
+    }
+}
+
+/// Whether both legs of a bin have a return.
+#[inline(always)]
+pub(super) fn earns(sums: &Sums) -> bool {
+    sums[0].1 > 0.0 && sums[1].1 > 0.0
+}
+
+/// Whether the kept stocks are the one bin, and all of them set breakpoints.
+#[inline(always)]
+fn is_plain(recipe: &Recipe) -> bool {
+    recipe.divide.bins == 1 && recipe.divide.ignores == 0
 }

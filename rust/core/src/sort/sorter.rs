@@ -2,21 +2,20 @@
 
 use std::cmp::Ordering;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::layout;
+use super::model::Models;
 use super::month::Month;
 use super::panel::Panel;
-use super::portfolio::{Portfolio, Sample};
-use super::recipe::Recipe;
+use super::portfolio::Portfolio;
+use super::recipe::{Delay, Recipe};
+use super::selection::Sample;
 use crate::random::{Bernoulli, Key};
 use crate::simd::{InstructionSet, Isa, Job};
 use crate::{Result, require};
-
-/// The most cells that walk through the months together. More of them spread the cost of bringing a
-/// month into the cache; fewer keep their own results small and the threads evenly loaded.
-const MAX_BATCH: usize = 384;
 
 /// How draws after draw 0 choose their rows.
 #[derive(Clone, Copy)]
@@ -40,25 +39,28 @@ pub(super) struct Cell<'a> {
 /// Keeps what is wanted from the portfolios of a batch of cells.
 pub(super) trait Recorder {
     type Output: Send;
+    /// The most cells that walk through the months together. More of them spread the cost of bringing a
+    /// month into the cache; fewer keep what is recorded of them in it.
+    const BATCH: usize;
+    /// Whether it also sees the portfolios that the first ones of the period replace.
+    const LOOKS_BACK: bool = false;
+
+    fn new(cells: &[Cell]) -> Self;
 
     /// Sees the portfolio of the batch's cell number `index`, whose returns count at `ages`.
-    fn record<S: Isa>(
-        &mut self,
-        isa: S,
-        index: usize,
-        recipe: &Recipe,
-        portfolio: &mut Portfolio,
-        ages: Range<usize>,
-    );
+    fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>);
 
-    /// One output for each cell.
-    fn finish(self) -> Vec<Self::Output>;
+    fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> Self::Output;
 }
 
-/// A panel sorted by one signal.
+/// A panel, one signal, and the paths to take.
 pub struct Sorter {
     panel: Arc<Panel>,
-    months: Vec<Month>,
+    signal: Vec<f64>,
+    recipes: Vec<Recipe>,
+    pub(super) models: Models,
+    /// Each is built when a path first needs it.
+    layouts: Mutex<Vec<(Delay, Arc<Vec<Month>>)>>,
     sampling: Sampling,
     bernoulli: Bernoulli,
     instructions: InstructionSet,
@@ -68,118 +70,147 @@ impl Sorter {
     /// `signal` has a value for each row of `panel`; one that is not finite is missing.
     pub fn new(
         panel: Arc<Panel>,
-        signal: &[f64],
+        signal: Vec<f64>,
+        recipes: Vec<Recipe>,
+        models: Models,
         sampling: Sampling,
         instructions: InstructionSet,
     ) -> Result<Self> {
         require(signal.len() == panel.rows(), "the signal must have one value for each row")?;
-        require(
-            sampling.fraction > 0.0 && sampling.fraction <= 1.0,
-            "the fraction must be above 0 and at most 1",
-        )?;
-        let months =
-            panel.months().into_par_iter().map(|(number, rows)| Month::new(&panel, signal, number, rows));
-        let months = months.collect();
-        Ok(Self { panel, months, sampling, bernoulli: Bernoulli::new(sampling.fraction), instructions })
+        let fraction = sampling.fraction;
+        require(fraction > 0.0 && fraction <= 1.0, "the fraction must be above 0 and at most 1")?;
+        recipes.iter().try_for_each(|recipe| recipe.check(&panel, models.factors.len()))?;
+        let bernoulli = Bernoulli::new(fraction);
+        Ok(Self {
+            panel,
+            signal,
+            recipes,
+            models,
+            layouts: Mutex::default(),
+            sampling,
+            bernoulli,
+            instructions,
+        })
     }
 
-    /// Records every recipe in every draw. The outputs are in order of draw, then recipe.
-    pub(super) fn run<R: Recorder>(
-        &self,
-        recipes: &[Recipe],
-        draws: Range<u32>,
-        recorder: impl Fn(&[Cell]) -> R + Sync,
-    ) -> Result<Vec<R::Output>> {
-        recipes.iter().try_for_each(|recipe| recipe.check(self.panel.has_caps()))?;
-        self.prepare(recipes);
-        let cells = self.cells(recipes, draws);
-        let batches =
-            cells.len().div_ceil(MAX_BATCH).max(1).next_multiple_of(4 * rayon::current_num_threads());
-        let mut outputs: Vec<(usize, R::Output)> = cells
-            .par_chunks(cells.len().div_ceil(batches).max(1))
+    /// Records the recipes at `paths` in every draw. The outputs are in order of draw, then path.
+    pub(super) fn run<R: Recorder>(&self, paths: &[usize], draws: Range<u32>) -> Result<Vec<R::Output>> {
+        require(paths.iter().all(|&path| path < self.recipes.len()), "a path is unknown")?;
+        let cells = self.cells(paths, draws);
+        let count = cells.len().div_ceil(R::BATCH).max(1).next_multiple_of(2 * rayon::current_num_threads());
+        let mut batches = Vec::new();
+        for cells_alike in cells.chunk_by(|a, b| a.recipe.delay == b.recipe.delay) {
+            let months = self.layout(cells_alike[0].recipe.delay);
+            batches
+                .extend(cells_alike.chunks(cells.len().div_ceil(count)).map(|cells| (months.clone(), cells)));
+        }
+        let mut outputs: Vec<(usize, R::Output)> = batches
+            .par_iter()
             .with_max_len(1)
-            .flat_map_iter(|cells| {
-                let outputs = self.instructions.run(Walk { sorter: self, cells, recorder: recorder(cells) });
-                cells.iter().map(|cell| cell.index).zip(outputs)
+            .flat_map_iter(|(months, cells)| {
+                let walk = Walk { sorter: self, months, cells, recorder: R::new(cells) };
+                let mut recorder = self.instructions.run(walk);
+                cells
+                    .iter()
+                    .enumerate()
+                    .map(move |(i, cell)| (cell.index, recorder.finish(i, cell.recipe, self)))
             })
             .collect();
         outputs.sort_unstable_by_key(|output| output.0);
         Ok(outputs.into_iter().map(|output| output.1).collect())
     }
 
-    /// Builds what the months lack for these recipes, so that no thread waits for another later.
-    fn prepare(&self, recipes: &[Recipe]) {
-        let mut kinds: Vec<&Recipe> = Vec::new();
-        for recipe in recipes {
-            if !kinds.iter().any(|kind| kind.hold == recipe.hold && kind.period == recipe.period) {
-                kinds.push(recipe);
-            }
-        }
-        let needs_order = recipes.iter().any(|recipe| recipe.screen.size > 0.0);
-        self.months.par_iter().for_each(|month| {
-            if needs_order {
-                month.by_cap(&self.panel);
-            }
-            for kind in &kinds {
-                for age in kind.ages(month.number) {
-                    month.payoff(&self.panel, kind.hold.weighting, age);
-                }
-            }
-        });
+    fn layout(&self, delay: Delay) -> Arc<Vec<Month>> {
+        // The lock is not held while building: a thread that waits for others may take up another run.
+        let layouts = || self.layouts.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = layouts().iter().find(|layout| layout.0 == delay).map(|layout| layout.1.clone());
+        known.unwrap_or_else(|| {
+            let months = Arc::new(layout::build(&self.panel, &self.signal, delay, &self.recipes));
+            let mut layouts = layouts();
+            layouts.retain(|layout| layout.0 != delay);
+            layouts.push((delay, months.clone()));
+            months
+        })
     }
 
     /// Cells that share a sample are ordered to share steps, and the others to share cached columns.
-    fn cells<'a>(&self, recipes: &'a [Recipe], draws: Range<u32>) -> Vec<Cell<'a>> {
+    fn cells(&self, paths: &[usize], draws: Range<u32>) -> Vec<Cell<'_>> {
         let Sampling { key, common, .. } = self.sampling;
-        let cell = |path: usize, draw: u32| {
-            let recipe = &recipes[path];
+        let cell = |place: usize, draw: u32| {
+            let recipe = &self.recipes[paths[place]];
             let sample = match draw {
                 0 => Sample::Whole,
                 _ if common => Sample::Shared(key.with(draw.into())),
                 _ => Sample::Own(key.with(recipe.id).with(draw.into())),
             };
-            Cell { recipe, sample, index: (draw - draws.start) as usize * recipes.len() + path }
+            Cell { recipe, sample, index: (draw - draws.start) as usize * paths.len() + place }
         };
-        let mut paths: Vec<usize> = (0..recipes.len()).collect();
-        if common || draws.end <= 1 {
-            sort_by(&mut paths, |path| (recipes[path].screen, recipes[path].split, recipes[path].hold));
-            draws.clone().flat_map(|draw| paths.iter().map(move |&path| cell(path, draw))).collect()
-        } else {
-            sort_by(&mut paths, |path| (recipes[path].hold, recipes[path].screen, recipes[path].split));
-            paths.iter().flat_map(|&path| draws.clone().map(move |draw| cell(path, draw))).collect()
+        let shared = common || draws.end <= 1;
+        let steps = |&place: &usize| {
+            let Recipe { delay, screen, rank, divide, split, hold, .. } = self.recipes[paths[place]];
+            (delay, (!shared).then_some(hold), screen, rank, divide, split, hold.weighting)
+        };
+        let mut places: Vec<usize> = (0..paths.len()).collect();
+        places.sort_by(|a, b| steps(a).partial_cmp(&steps(b)).unwrap_or(Ordering::Equal));
+        let mut cells = Vec::with_capacity(paths.len() * draws.len());
+        for alike in places.chunk_by(|a, b| shared && steps(a).0 == steps(b).0) {
+            cells.extend(draws.clone().flat_map(|draw| alike.iter().map(move |&place| cell(place, draw))));
         }
+        cells
     }
-}
-
-fn sort_by<K: PartialOrd>(paths: &mut [usize], key: impl Fn(usize) -> K) {
-    paths.sort_by(|&a, &b| key(a).partial_cmp(&key(b)).unwrap_or(Ordering::Equal));
 }
 
 /// A batch of cells on its way through the months, oldest first.
 struct Walk<'a, R> {
     sorter: &'a Sorter,
+    months: &'a [Month],
     cells: &'a [Cell<'a>],
     recorder: R,
 }
 
 impl<R: Recorder> Job for Walk<'_, R> {
-    type Output = Vec<R::Output>;
+    type Output = R;
 
     #[inline(always)]
-    fn run<S: Isa>(mut self, isa: S) -> Self::Output {
-        let Sorter { panel, months, bernoulli, .. } = self.sorter;
-        let Some(first) = months.first() else { return self.recorder.finish() };
-        let mut portfolio = Portfolio::new(panel, first, bernoulli);
-        for month in months {
+    fn run<S: Isa>(mut self, isa: S) -> R {
+        let Some(first) = self.months.first() else { return self.recorder };
+        let mut portfolio = Portfolio::new(&self.sorter.panel, first, &self.sorter.bernoulli);
+        for month in self.months {
             portfolio.enter(month);
-            for (index, cell) in self.cells.iter().enumerate() {
-                let ages = cell.recipe.ages(month.number);
-                if !ages.is_empty() {
-                    portfolio.form(isa, cell.sample, cell.recipe);
-                    self.recorder.record(isa, index, cell.recipe, &mut portfolio, ages);
+            for (index, &Cell { recipe, sample, .. }) in self.cells.iter().enumerate() {
+                let ages = recipe.ages(month.number);
+                let replaced = || !recipe.ages(month.number + recipe.hold.months as i32).is_empty();
+                if (!ages.is_empty() || (R::LOOKS_BACK && replaced())) && recipe.hold.forms_in(month.number) {
+                    portfolio.form(isa, sample, recipe);
+                    self.recorder.record(isa, index, &mut portfolio, ages);
                 }
             }
         }
-        self.recorder.finish()
+        self.recorder
+    }
+}
+
+/// A value for each cell of a batch and each month of its period.
+pub(super) struct Calendar<T> {
+    first: i32,
+    cells: usize,
+    /// By month, then cell, which is the order of the walk.
+    entries: Vec<T>,
+}
+
+impl<T: Clone + Default> Calendar<T> {
+    pub fn new(cells: &[Cell]) -> Self {
+        let first = cells.iter().map(|cell| cell.recipe.period.start).min().unwrap_or(0);
+        let end = cells.iter().map(|cell| cell.recipe.period.end).max().unwrap_or(0);
+        Self { first, cells: cells.len(), entries: vec![T::default(); (first..end).len() * cells.len()] }
+    }
+
+    #[inline(always)]
+    pub fn at(&mut self, cell: usize, month: i32) -> &mut T {
+        &mut self.entries[(month - self.first) as usize * self.cells + cell]
+    }
+
+    pub fn of(&self, cell: usize) -> impl Iterator<Item = (i32, &T)> {
+        (self.first..).zip(self.entries.iter().skip(cell).step_by(self.cells))
     }
 }

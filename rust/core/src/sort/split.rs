@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::fill::Fill;
-use super::month::Month;
-use super::recipe::{Imputation, Split, index_below};
-use crate::bits::Ranked;
+use super::ranking::Ranking;
+use super::recipe::{Place, Ties};
+use crate::bits::{Ranked, Span};
 use crate::simd::Isa;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,114 +14,178 @@ pub enum Side {
     Short = 1,
 }
 
-/// The slots of each leg. Whether a stock in them takes part is up to the mask of kept stocks.
+pub(super) const SIDES: [Side; 2] = [Side::Long, Side::Short];
+
+/// The places of each leg in a [`Ranking`], by [`Side`]. A mask says which stocks in them take part.
 #[derive(Clone, Default)]
 pub(super) struct Legs {
-    /// The leg's slots that have a signal, by [`Side`].
+    /// The leg's places that have a signal.
     pub observed: [Range<usize>; 2],
-    /// The leg that the stocks without a signal join.
-    pub imputed: Option<Side>,
+    /// Whether the stocks without a signal join it.
+    pub imputed: [bool; 2],
 }
 
-/// An order statistic, with a slot that holds it unless it is the imputed value.
+/// A value of the signal, with a place that holds it if one is known.
 #[derive(Clone, Copy)]
 struct Breakpoint {
     value: f64,
-    slot: Option<usize>,
+    place: Option<usize>,
 }
 
 impl Breakpoint {
-    /// The first slot whose signal is at least this.
+    /// The first place whose signal is at least this.
     #[inline(always)]
     fn first(self, values: &[f64]) -> usize {
-        match self.slot {
-            Some(slot) if slot == 0 || values[slot - 1] < self.value => slot,
+        match self.place {
+            Some(place) if place == 0 || values[place - 1] < self.value => place,
             _ => values.partition_point(|&value| value < self.value),
         }
     }
 
-    /// The first slot whose signal is above this.
+    /// The first place whose signal is above this.
     #[inline(always)]
     fn after(self, values: &[f64]) -> usize {
-        match self.slot {
-            Some(slot) if slot + 1 == values.len() || values[slot + 1] > self.value => slot + 1,
+        match self.place {
+            Some(place) if place + 1 == values.len() || values[place + 1] > self.value => place + 1,
             _ => values.partition_point(|&value| value <= self.value),
         }
     }
 }
 
-/// The signals of the kept stocks: the observed ones in order, and one block of imputed ones.
-struct Signals<'a> {
+/// The first place above a breakpoint, and whether the imputed value is above it too.
+type Boundary = (usize, bool);
+
+/// The signals of the stocks that set breakpoints: the observed ones in order, and one block of imputed
+/// ones. Methods return nothing if the bounds on the imputed value are too wide to tell.
+pub(super) struct Signals<'a> {
     values: &'a [f64],
-    kept: &'a Ranked,
+    anchors: &'a Ranked,
     observed: usize,
     imputed: usize,
-    fill: Fill,
+    /// Absent if no stock is imputed.
+    fill: Option<Fill>,
 }
 
-impl Signals<'_> {
+impl<'a> Signals<'a> {
+    #[inline(always)]
+    pub fn new(ranking: &'a Ranking, anchors: &'a Ranked, fill: Option<Fill>) -> Self {
+        let observed = anchors.rank(ranking.observed);
+        let imputed = if fill.is_some() { anchors.total() - observed } else { 0 };
+        Self { values: ranking.values(), anchors, observed, imputed, fill }
+    }
+
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        self.observed + self.imputed
+    }
+
     #[inline(always)]
     fn observed_statistic<S: Isa>(&self, isa: S, k: usize) -> Breakpoint {
-        let slot = self.kept.select(isa, k);
-        Breakpoint { value: self.values[slot], slot: Some(slot) }
+        let place = self.anchors.select(isa, k);
+        Breakpoint { value: self.values[place], place: Some(place) }
     }
 
-    /// Order statistic `k`, or nothing if the bounds on the imputed value are too wide to tell.
-    ///
-    /// With `m` imputed stocks it is the imputed value, clamped between observed statistics `k - m` and `k`.
+    /// With `m` imputed stocks, order statistic `k` is the imputed value, clamped between observed
+    /// statistics `k - m` and `k`. The one that is likelier to bind is tried first.
     #[inline(always)]
     fn statistic<S: Isa>(&self, isa: S, k: usize) -> Option<Breakpoint> {
-        if k < self.observed {
-            let ceiling = self.observed_statistic(isa, k);
-            if self.imputed == 0 || ceiling.value < self.fill.low {
-                return Some(ceiling);
+        let Some(fill) = self.fill.filter(|_| self.imputed > 0) else {
+            return Some(self.observed_statistic(isa, k));
+        };
+        let high = 2 * k > self.count();
+        for floor in [high, !high] {
+            let index = if floor { k.wrapping_sub(self.imputed) } else { k };
+            if index < self.observed {
+                let found = self.observed_statistic(isa, index);
+                if if floor { found.value > fill.high } else { found.value < fill.low } {
+                    return Some(found);
+                }
             }
         }
-        if k >= self.imputed {
-            let floor = self.observed_statistic(isa, k - self.imputed);
-            if floor.value > self.fill.high {
-                return Some(floor);
-            }
-        }
-        (self.fill.low == self.fill.high).then_some(Breakpoint { value: self.fill.low, slot: None })
+        fill.is_exact().then_some(Breakpoint { value: fill.low, place: None })
     }
 
     #[inline(always)]
-    fn legs<S: Isa>(&self, isa: S, quantile: f64) -> Option<Legs> {
-        let n = self.observed + self.imputed;
-        let k = index_below(n, quantile);
-        let (low, high) = (self.statistic(isa, k)?, self.statistic(isa, n - 1 - k)?);
-        // Each breakpoint is now the imputed value or lies outside its bounds, so any value within
-        // the bounds compares like the true one.
-        let fill = self.fill.low;
-        let (short_end, long_start, short, long) = if low.value == high.value {
-            (low.first(self.values), high.after(self.values), fill < low.value, fill > high.value)
-        } else {
-            (low.after(self.values), high.first(self.values), fill <= low.value, fill >= high.value)
-        };
-        let imputed =
-            (self.imputed > 0 && (short || long)).then_some(if long { Side::Long } else { Side::Short });
-        Some(Legs { observed: [long_start..self.values.len(), 0..short_end], imputed })
+    fn breakpoint<S: Isa>(&self, isa: S, place: Place) -> Option<Breakpoint> {
+        let lower = self.statistic(isa, place.k)?;
+        if place.onward == 0.0 {
+            return Some(lower);
+        }
+        let step = self.statistic(isa, place.k + 1)?.value - lower.value;
+        Some(Breakpoint { value: lower.value + place.onward * step, place: None })
     }
-}
 
-/// Splits the stocks in `kept`. Both legs are empty if none of them has a signal.
-#[inline(always)]
-pub(super) fn split<S: Isa>(isa: S, month: &Month, kept: &Ranked, choices: Split) -> Legs {
-    let observed = kept.rank(month.observed);
-    if observed == 0 {
-        return Legs::default();
+    #[inline(always)]
+    fn boundary(&self, at: Breakpoint, ties_below: bool) -> Option<Boundary> {
+        let fill = self.fill.unwrap_or_default();
+        if !fill.is_exact() && (fill.low..=fill.high).contains(&at.value) {
+            return None;
+        }
+        Some(match ties_below {
+            true => (at.after(self.values), fill.low > at.value),
+            false => (at.first(self.values), fill.low >= at.value),
+        })
     }
-    let imputed = if choices.imputation == Imputation::Drop { 0 } else { kept.total() - observed };
-    let fill = match choices.imputation {
-        Imputation::Mean if imputed > 0 => Fill::around_mean(isa, month, kept, observed),
-        Imputation::Median if imputed > 0 => Fill::median(isa, month, kept, observed),
-        _ => Fill { low: 0.0, high: 0.0 },
-    };
-    let mut signals = Signals { values: month.values(), kept, observed, imputed, fill };
-    if let Some(legs) = signals.legs(isa, choices.quantile) {
-        return legs;
+
+    #[inline(always)]
+    pub fn tails<S: Isa>(&self, isa: S, ties: Ties, quantile: f64) -> Option<Legs> {
+        let places =
+            (ties.place(self.count(), quantile, false), ties.place(self.count(), 1.0 - quantile, true));
+        let (low, high) = (self.breakpoint(isa, places.0)?, self.breakpoint(isa, places.1)?);
+        // One value cannot be in both legs.
+        let shared = ties == Ties::Outer && low.value == high.value;
+        let low = self.boundary(low, places.0.ties_below != shared)?;
+        let high = self.boundary(high, places.1.ties_below != shared)?;
+        let imputes = self.fill.is_some();
+        Some(Legs {
+            observed: [high.0..self.values.len(), 0..low.0],
+            imputed: [imputes && high.1, imputes && !low.1],
+        })
     }
-    signals.fill = Fill::mean(isa, month, kept, observed);
-    signals.legs(isa, choices.quantile).unwrap_or_default()
+
+    pub fn band<S: Isa>(&self, isa: S, ties: Ties, from: f64, to: f64) -> Option<Legs> {
+        let edge = |share: f64| {
+            let place = ties.place(self.count(), share, share >= 0.5);
+            self.boundary(self.breakpoint(isa, place)?, place.ties_below)
+        };
+        let low = if from > 0.0 { edge(from)? } else { (0, true) };
+        let high = if to < 1.0 { edge(to)? } else { (self.values.len(), false) };
+        let imputed = self.fill.is_some() && low.1 && !high.1;
+        Some(Legs { observed: [low.0..high.0, low.0..high.0], imputed: [imputed; 2] })
+    }
+
+    /// Splits the stocks of `among` at the middle rank, and tells `weigh` each one's distance from it.
+    #[inline(always)]
+    pub fn halves(&self, among: &[u64], places: usize, mut weigh: impl FnMut(usize, f64)) -> Option<Legs> {
+        let fill = self.fill.unwrap_or_default();
+        if !fill.is_exact() {
+            return None;
+        }
+        // Twice the distance: the anchors below a value, less those above it.
+        let distance = |at: Breakpoint| {
+            let (first, after) = (at.first(self.values), at.after(self.values));
+            let imputed = i64::from(fill.low < at.value) - i64::from(fill.low > at.value);
+            let observed =
+                (self.anchors.rank(first) + self.anchors.rank(after)) as i64 - self.observed as i64;
+            (observed + imputed * self.imputed as i64, after)
+        };
+        let (mut short_end, mut long_start) = (0, self.values.len());
+        let (mut current, mut run_end) = (0, 0);
+        for place in Span::new(among, 0..self.values.len()).slots() {
+            if place >= run_end {
+                (current, run_end) = distance(Breakpoint { value: self.values[place], place: Some(place) });
+            }
+            short_end = if current < 0 { place + 1 } else { short_end };
+            long_start = if current > 0 { long_start.min(place) } else { long_start };
+            weigh(place, current.abs() as f64);
+        }
+        let imputed = self.fill.map_or(0, |_| distance(Breakpoint { value: fill.low, place: None }).0);
+        Span::new(among, self.values.len()..places)
+            .slots()
+            .for_each(|place| weigh(place, imputed.abs() as f64));
+        Some(Legs {
+            observed: [long_start..self.values.len(), 0..short_end],
+            imputed: [imputed > 0, imputed < 0],
+        })
+    }
 }
