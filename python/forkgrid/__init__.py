@@ -7,6 +7,7 @@ from forkgrid.errors import DataError, ForkgridError, ForkgridWarning, GridError
 
 if _TYPE_CHECKING:
     from forkgrid.api import dry_run, open, run
+    from forkgrid.data.blocks import read_blocks
     from forkgrid.data.panel import Panel
     from forkgrid.data.read_panel import read_panel
     from forkgrid.designs.sort import Sort
@@ -27,6 +28,7 @@ __all__ = [
     "StudyError",
     "dry_run",
     "open",
+    "read_blocks",
     "read_panel",
     "run",
     "simulate_panel",
@@ -40,6 +42,7 @@ _HOMES = {
     "Study": "study",
     "dry_run": "api",
     "open": "api",
+    "read_blocks": "data.blocks",
     "read_panel": "data.read_panel",
     "run": "api",
     "simulate_panel": "simulate",

@@ -24,27 +24,32 @@ class Panel:
         cls,
         month: NDArray[np.int32],
         stock: NDArray[np.uint32],
+        industry: NDArray[np.uint32] | None,
         ret: NDArray[np.float64],
         lead: int,
-        cap: NDArray[np.float64] | None,
-        flags: NDArray[np.uint32],
+        measures: Sequence[NDArray[np.float64] | None],
+        flags: NDArray[np.uint64],
     ) -> Self: ...
 
 @final
 class Sorter:
+    """Its methods name paths by their positions among `recipes`."""
+
     def __new__(
         cls,
         panel: Panel,
         signal: NDArray[np.float64],
-        key: int,
-        fraction: float,
-        common: bool,
+        recipes: Sequence[object],
+        models: tuple[int, Sequence[Sequence[Sequence[float]]]],
+        sampling: tuple[int, float, bool],
         threads: int,
         instruction_set: str,
     ) -> Self: ...
-    def estimates(self, recipes: Sequence[object], start: int, stop: int) -> _Table:
-        """A row for each draw and, within it, each recipe."""
-    def details(self, recipes: Sequence[object], draw: int, wild: bool) -> tuple[_Table, _Table]:
-        """A row for each recipe, and a row for each of their months."""
-    def holdings(self, recipe: object, draw: int) -> _Table:
+    def estimates(self, paths: Sequence[int], start: int, stop: int) -> _Table:
+        """A row for each draw and, within it, each path."""
+    def wild(self, paths: Sequence[int]) -> _Table:
+        """Each path's whole-sample estimate, and its deviation under the wild bootstrap."""
+    def details(self, paths: Sequence[int], draw: int) -> tuple[_Table, _Table]:
+        """A row for each path, and a row for each of their months."""
+    def holdings(self, path: int, draw: int) -> _Table:
         """A row for each drawn row. Legs are 0 for long, 1 for short and 2 for neither."""

@@ -10,7 +10,7 @@ from forkgrid.designs.base import Design
 from forkgrid.errors import SettingsError
 from forkgrid.runner import plan
 from forkgrid.runner.estimate import estimate_seconds
-from forkgrid.runner.execute import execute
+from forkgrid.runner.execute import Run, execute
 from forkgrid.study import Study
 
 
@@ -51,7 +51,7 @@ def run(
     if out is None:
         folder = tempfile.TemporaryDirectory(prefix="forkgrid-")
         out = Path(folder.name, "study.duckdb")
-    execute(_checked(design), Path(out).expanduser(), *settings, overwrite, progress)
+    execute(Run(_checked(design), Path(out).expanduser(), *settings, overwrite, progress))
     study = Study(out)
     study._folder = folder
     return study

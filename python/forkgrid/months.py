@@ -25,3 +25,13 @@ def month_ends(months: NDArray[Any]) -> pl.Series:
 
 def month_text(month: int) -> str:
     return f"{month // 12:04}-{month % 12 + 1:02}"
+
+
+def frequency_of(dates: pl.Series) -> str:
+    """`daily`, `weekly`, `monthly`, `quarterly` or `annual`, from distinct dates in order; or `numbered`."""
+    if dates.dtype != pl.Date:
+        return "numbered"
+    steps = np.diff(month_numbers(dates).to_numpy())
+    if not steps.all():
+        return "daily" if np.median(np.diff(dates.to_physical().to_numpy())) < 5 else "weekly"
+    return {3: "quarterly", 12: "annual"}.get(int(np.median(steps)) if len(steps) else 1, "monthly")

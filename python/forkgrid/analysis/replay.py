@@ -4,22 +4,20 @@ import numpy as np
 import polars as pl
 
 from forkgrid.designs.base import Resampling
-from forkgrid.designs.sort import SortEvaluator
+from forkgrid.designs.sort import SortEngine
 from forkgrid.errors import StudyError, whole_number
 from forkgrid.runner.plan import checked_threads
 from forkgrid.store.reader import Reader
 
 
-def sort_evaluator(study: Reader, signal: str) -> SortEvaluator:
+def sort_engine(study: Reader) -> SortEngine:
     header = study.header
-    panel, values = study.panel(signal) if header.design == "sort" else (None, None)
-    if panel is None or values is None:
+    if header.design != "sort":
         raise StudyError(
             f"Only a portfolio sort can be replayed from its study, and this is {header.design!r}."
         )
-    return SortEvaluator(
-        panel, values, study.paths, Resampling(header.resample, header.fraction, header.seed), signal
-    )
+    resampling = Resampling(header.resample, header.fraction, header.seed)
+    return SortEngine(study.inputs(), header.settings, study.paths, resampling)
 
 
 def explain(study: Reader, signal: str, path_id: int, draw: int) -> pl.DataFrame:
@@ -35,4 +33,5 @@ def explain(study: Reader, signal: str, path_id: int, draw: int) -> pl.DataFrame
             f"The study has no draw {draw} of this path. Its draws are 0 to {study.meta['draws']}."
         )
     position = int(study.paths.positions(np.array([path_id]))[0])
-    return sort_evaluator(study, signal).explain(position, draw, checked_threads(None))
+    evaluator = sort_engine(study).evaluator(signal, study.values(signal), checked_threads(None))
+    return evaluator.explain(position, draw)

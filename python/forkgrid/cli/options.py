@@ -17,6 +17,12 @@ Alpha = Annotated[float, Option(help="One minus the level of the intervals.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
 Seed = Annotated[int, Option(metavar="N", help="Decides every random draw.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads to use.  [default: all cores]")]
+Units = Literal["auto", "decimal", "percent"]
+FactorFiles = Annotated[
+    list[str] | None,
+    Option("--factors", metavar="FILE", help="Factor returns, such as Ken French's. Repeatable."),
+]
+FactorUnits = Annotated[Units, Option(help="The units of the factors.")]
 
 
 def column(text: str) -> Any:
@@ -25,7 +31,7 @@ def column(text: str) -> Any:
 
 @dataclass
 class ReadingFlags:
-    units: Annotated[Literal["auto", "decimal", "percent"], Option(help="The units of the returns.")] = "auto"
+    units: Annotated[Units, Option(help="The units of the returns.")] = "auto"
     decimal: Annotated[Literal["auto", "point", "comma"], Option(help="The decimal mark of text files.")] = (
         "auto"
     )
@@ -49,7 +55,10 @@ class PanelFlags:
     industry: Annotated[str | None, column("The SIC code or industry label.")] = None
     exchange: Annotated[str | None, column("The exchange.")] = None
     price: Annotated[str | None, column("The share price.")] = None
+    volatility: Annotated[str | None, column("The volatility, for inverse_vol weights.")] = None
     financials: Annotated[str, Option(metavar="A,B", help="The industry labels of financial firms.")] = ""
+    utilities: Annotated[str, Option(metavar="A,B", help="The industry labels of utilities.")] = ""
+    nyse: Annotated[str, Option(metavar="A,B", help="The exchange labels of the NYSE.")] = ""
     timing: Annotated[
         list[str] | None,
         Option(
@@ -65,6 +74,19 @@ class PanelFlags:
     date_format: Annotated[
         list[str] | None, Option(metavar="FORMAT", help=f"{_DATE_FORMAT} Once, or once for each file.")
     ] = None
+
+
+@dataclass
+class SampleFlags:
+    sample: Annotated[int | None, Option(metavar="N", help="Run only this many paths, drawn at random.")] = (
+        None
+    )
+    sample_seed: Annotated[int | None, Option(metavar="N", help="Decides which.  [default: 0]")] = None
+
+    def changes(self) -> dict[str, Any]:
+        """What these flags set in a grid."""
+        given = {"sample": self.sample, "seed": self.sample_seed}
+        return {name: value for name, value in given.items() if value is not None}
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Commands that run a design."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,7 +9,17 @@ from typer import Argument, Exit, Option
 
 import forkgrid as fg
 from forkgrid.cli.messages import say
-from forkgrid.cli.options import PanelFlags, ReadingFlags, RunFlags, Seed, Threads, with_flag_groups
+from forkgrid.cli.options import (
+    FactorFiles,
+    FactorUnits,
+    PanelFlags,
+    ReadingFlags,
+    RunFlags,
+    SampleFlags,
+    Seed,
+    Threads,
+    with_flag_groups,
+)
 
 if TYPE_CHECKING:
     from forkgrid.designs.base import Design
@@ -26,7 +37,24 @@ def sort(
     all_signals: Annotated[
         bool, Option("--all-signals", help="Every numeric column that has no other role.")
     ] = False,
-    grid: Annotated[str, Option(metavar="NAME|FILE", help="persistent, or a TOML file.")] = "persistent",
+    grid: Annotated[
+        str, Option(metavar="NAME|FILE", help="persistent, forking, walter, or a TOML file.")
+    ] = "persistent",
+    screen: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=CONDITION", help="Defines a screen that the grid names. Repeatable."),
+    ] = None,
+    sampling: SampleFlags,
+    factors: FactorFiles = None,
+    model: Annotated[
+        list[str] | None,
+        Option(
+            metavar="MODEL",
+            help="Alphas besides the CAPM's: ff3, carhart, ff5, ff6, all, A+B or NAME=A+B. Repeatable.",
+        ),
+    ] = None,
+    factor_units: FactorUnits = "auto",
+    cost: Annotated[float | None, Option(metavar="BP", help="The cost of a trade, for net returns.")] = None,
     run: RunFlags,
     panel: PanelFlags,
     reading: ReadingFlags,
@@ -37,9 +65,23 @@ def sort(
 
     def design() -> "Design":
         from forkgrid.designs.sort.design import checked_grid
+        from forkgrid.designs.sort.forks import GRIDS
+        from forkgrid.grid import as_grid
 
-        checked = checked_grid(grid)
-        return fg.Sort(fg.read_panel(*files, **vars(panel), **vars(reading)), signal or None, checked)
+        declared = as_grid(grid, GRIDS)
+        screens = {name.strip(): text for name, _, text in (given.partition("=") for given in screen or ())}
+        checked = checked_grid(
+            replace(declared, screens={**declared.screens, **screens}, **sampling.changes())
+        )
+        return fg.Sort(
+            fg.read_panel(*files, **vars(panel), **vars(reading)),
+            signal or None,
+            checked,
+            factors=factors or None,
+            models=model or (),
+            factor_units=factor_units,
+            cost=cost,
+        )
 
     run_design(design, run)
 

@@ -50,6 +50,10 @@ class Dates:
     unit: str
     spelling: str = ""
 
+    def text(self, number: int) -> str:
+        """A value for messages, from the integer that stands for it."""
+        return str(pl.Series([number]).cast(self.values.dtype)[0])
+
 
 def parse_dates(column: pl.Series, table: str, date_format: str = "auto") -> Dates:
     """Reads a column of dates. `date_format` is one of DATE_FORMATS, or a strptime pattern."""

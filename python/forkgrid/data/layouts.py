@@ -6,18 +6,20 @@ from dataclasses import dataclass, field
 from forkgrid.data.table import Table
 from forkgrid.errors import DataError, listing
 
-ROLES = ("id", "date", "ret", "cap", "industry", "exchange", "price")
+ROLES = ("id", "date", "ret", "cap", "industry", "exchange", "price", "volatility")
 ROLE_WORDS = {"id": "identifier", "date": "date", "ret": "return", "cap": "market cap"}
 
 # Usual names, the most telling first.
 _USUAL = {
     "id": "permno id stock_id firm_id fund_id asset_id gvkey stock firm fund asset ticker tick symbol cusip isin",
-    "date": "date mthcaldt dlycaldt eom yyyymm yyyymmdd yearmonth year_month ym mdate caldt month time period day",
+    "date": "date mthcaldt dlycaldt eom yyyymm yyyymmdd yearmonth year_month ym mdate caldt "
+    "month time period day yyyyq yyyy quarter year",
     "ret": "ret return returns mthret dlyret ret_excess excess_return ret_exc exret",
     "cap": "cap mktcap mthcap market_cap mkt_cap marketcap mcap me market_equity mktcap_lag",
     "industry": "siccd sic hsiccd sic3 sic2 industry sector",
     "exchange": "exchange exchcd primaryexch hexcd crsp_exchcd",
     "price": "price prc mthprc",
+    "volatility": "volatility",
 }
 # Two candidates for these roles are different numbers, so the user has to choose.
 _NEVER_GUESSED = ("ret", "cap")
@@ -100,6 +102,16 @@ def find_role(table: Table, role: str, named: str | None = None, layout: Layout 
             f"Choose one with --{role}."
         )
     return table.columns[table.position(candidates[0])] if candidates else None
+
+
+def date_column(table: Table, named: str | None) -> str:
+    """The dates of a time series, which may be a first column without a name."""
+    if named:
+        return table.columns[table.position(named)]
+    found = find_role(table, "date")
+    if found is None and table.columns[0] not in ("", "Unnamed: 0"):
+        raise missing_role(table, "date")
+    return found or table.columns[0]
 
 
 def missing_role(table: Table, role: str) -> DataError:

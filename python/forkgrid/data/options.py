@@ -20,7 +20,8 @@ class Reading:
     duplicates: str = "refuse"
 
     def open(self, source: Source, name: str = "the frame") -> Table:
-        decimal = _DECIMALS[one_of("decimal mark", self.decimal, list(_DECIMALS))]
-        table = open_table(source, self.encoding, name)
-        table.decimal = decimal or table.decimal
+        return self.applied(open_table(source, self.encoding, name))
+
+    def applied(self, table: Table) -> Table:
+        table.decimal = _DECIMALS[one_of("decimal mark", self.decimal, list(_DECIMALS))] or table.decimal
         return table

@@ -51,6 +51,9 @@ class Panel:
         """The names of the columns in its files."""
         return [name for joined in self._files for name in joined.file.table.columns if name]
 
+    def _has(self, name: str) -> bool:
+        return any(joined.file.table.has(name) for joined in self._files)
+
     def _owner(self, name: str) -> Joined:
         owners = [joined for joined in self._files if joined.file.table.has(name)]
         tables = listing(joined.file.table.name for joined in owners or self._files)
@@ -80,13 +83,24 @@ class Panel:
                 values = values.abs()
         return np.asarray(take(values, joined.positions).to_numpy())
 
-    def _labels(self, name: str) -> pl.Series:
+    def _column(self, name: str) -> pl.Series:
+        """A column as numbers if it holds numbers, and else as labels."""
         joined = self._owner(name)
-        return take(joined.file.keyed.labels(name), joined.positions)
+        raw = joined.file.table.column(name)
+        if raw.dtype == pl.Boolean:
+            return pl.Series(name, self._numbers(name), nan_to_null=True).cast(pl.Boolean)
+        if is_numeric(raw):
+            return pl.Series(name, self._numbers(name), nan_to_null=True)
+        return take(joined.file.keyed.labels(name), joined.positions).alias(name)
 
     def _signal_candidates(self) -> list[str]:
         """Every numeric column that has no other job."""
-        used = {fold(name) for joined in self._files for name in joined.file.used.values()}
+        used = {
+            fold(name)
+            for joined in self._files
+            for role, name in joined.file.used.items()
+            if role != "volatility"
+        }
         names = [name for name in dict.fromkeys(self.columns) if fold(name) not in used | _BOOKKEEPING]
         self._prefetch(names)
         numeric = [name for name in names if is_numeric(self._owner(name).file.table.column(name))]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -11,8 +12,9 @@ from forkgrid.data.keyed import look_up, pack, take
 from forkgrid.data.layouts import ROLES, missing_role
 from forkgrid.data.options import Reading
 from forkgrid.data.panel import Joined, Panel
+from forkgrid.data.sectors import nyse as on_nyse
 from forkgrid.data.sectors import sector
-from forkgrid.data.sources import Source
+from forkgrid.data.sources import Source, several
 from forkgrid.data.stock_file import StockFile
 from forkgrid.data.timing import Earned, check_timing
 from forkgrid.errors import DataError, SettingsError, choices, listing
@@ -28,7 +30,10 @@ def read_panel(
     industry: str | None = None,
     exchange: str | None = None,
     price: str | None = None,
+    volatility: str | None = None,
     financials: str | Sequence[str | int] = (),
+    utilities: str | Sequence[str | int] = (),
+    nyse: str | Sequence[str | int] = (),
     timing: str | Sequence[str] = "auto",
     trust_timing: bool = False,
     units: str = "auto",
@@ -41,9 +46,10 @@ def read_panel(
 
     Args:
         sources: paths, or polars or pandas frames. ``FILE::PART`` names a sheet, a table or a member.
-        id, date, ret, cap, industry, exchange, price: the column for each role, if it is not recognised.
-            An empty name does without an optional role.
-        financials: the industry labels of financial firms, if the industries are not SIC codes.
+        id, date, ret, cap, industry, exchange, price, volatility: the column for each role, if it is not
+            recognised. An empty name does without an optional role.
+        financials, utilities: the industry labels of these firms, if the industries are not SIC codes.
+        nyse: the exchange labels of the NYSE, if they are not ``NYSE``, ``N`` or CRSP's codes.
         timing: ``same``, ``lagged`` or ``forward``; one for all sources, or one for each. ``auto`` takes
             that of a known layout, and otherwise ``same``.
         trust_timing: go on even if the caps contradict the timing.
@@ -57,11 +63,10 @@ def read_panel(
     Raises:
         DataError: if the data are unreadable, ambiguous or implausible.
     """
-    if len(sources) == 1 and isinstance(sources[0], list | tuple):
-        sources = tuple(sources[0])
+    sources = tuple(source for given in sources for source in several(given))
     if not sources:
         raise SettingsError("Give at least one file or frame to read.")
-    named = dict(zip(ROLES, (id, date, ret, cap, industry, exchange, price), strict=True))
+    named = dict(zip(ROLES, (id, date, ret, cap, industry, exchange, price, volatility), strict=True))
     reading = Reading(units, "auto", decimal, encoding, duplicates)
     files = []
     settings = zip(
@@ -89,7 +94,9 @@ def read_panel(
             checked = (file.formation[known], stocks[file][known], caps[known])
             notices.append(check_timing(*checked, earned, file.table.name, file.timing, trust_timing))
 
-    rows = _with_groups(rows, owners, {"financials": _labels(financials)}, notices)
+    rows = _with_groups(
+        rows, owners, {"financials": financials, "utilities": utilities, "nyse": nyse}, notices
+    )
     if "cap" in owners:
         rows = _with_clean_caps(rows, owners["cap"], notices)
     return Panel(rows, lead, joined, notices)
@@ -183,15 +190,20 @@ def _match_ids(file: StockFile, ids: pl.Series) -> Integers:
 
 
 def _with_groups(
-    rows: pl.DataFrame, owners: dict[str, StockFile], labels: dict[str, list[str]], notices: list[Notice]
+    rows: pl.DataFrame,
+    owners: dict[str, StockFile],
+    labels: dict[str, str | Sequence[str | int]],
+    notices: list[Notice],
 ) -> pl.DataFrame:
-    for name, given in labels.items():
-        if "industry" in owners:
-            members, said = sector(name, rows["industry"], owners["industry"].used["industry"], given)
+    for name, column in (("financials", "is_financial"), ("utilities", "is_utility"), ("nyse", "is_nyse")):
+        role, given = "exchange" if name == "nyse" else "industry", _labels(labels[name])
+        if role in owners:
+            find = on_nyse if name == "nyse" else partial(sector, name)
+            members, said = find(rows[role], owners[role].used[role], given)
             notices += said
-            rows = rows if members is None else rows.with_columns(members.alias(name))
+            rows = rows if members is None else rows.with_columns(members.alias(column))
         elif given:
-            raise DataError(f"--{name} needs a column of industries. Name it with --industry.")
+            raise DataError(f"--{name} needs the column of each stock's {role}. Name it with --{role}.")
     return rows
 
 

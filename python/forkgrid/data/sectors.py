@@ -29,6 +29,15 @@ def sector(
     ]
 
 
+def nyse(exchange: pl.Series, column: str, labels: Sequence[str]) -> tuple[pl.Series | None, list[Notice]]:
+    """Which rows are listed on the NYSE, by the user's labels or else by the usual ones."""
+    present = {fold(str(value)) for value in exchange.unique()}
+    # Compustat numbers its exchanges otherwise, and has 11 where CRSP has 1.
+    codes = ("11",) if "exchg" in fold(column) else ("1", "31")
+    labels = labels or [label for label in ("NYSE", "N", "XNYS", *codes) if fold(label) in present]
+    return labelled("nyse", exchange, column, labels) if labels else (None, [])
+
+
 def labelled(
     name: str, values: pl.Series, column: str, labels: Sequence[str]
 ) -> tuple[pl.Series, list[Notice]]:

@@ -88,6 +88,11 @@ def is_file(source: Source) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
+def several(sources: Source) -> list[Source]:
+    """A list, from one source or a list of them."""
+    return list(sources) if isinstance(sources, list | tuple) else [sources]
+
+
 def open_table(source: Source, encoding: str | None = None, name: str = "the frame") -> Table:
     if not is_file(source):
         with reading(name):

@@ -14,7 +14,7 @@ UNITS = ("auto", "decimal", "percent")
 _LOWEST_RETURN = -1.1
 
 
-def decide_units(returns: Numbers, units: str, what: str) -> tuple[str, Notice]:
+def decide_units(returns: Numbers, units: str, what: str, flag: str = "--units") -> tuple[str, Notice]:
     """`decimal` or `percent`, and a notice that says why. `what` names the returns in messages."""
     one_of("units", units, UNITS)
     if returns.percent:
@@ -30,16 +30,18 @@ def decide_units(returns: Numbers, units: str, what: str) -> tuple[str, Notice]:
     if units == "auto":
         if evident is None:
             raise DataError(
-                f"Cannot tell the units of {what}: {evidence}. Pass --units decimal if 0.05 means 5%, or "
-                "--units percent if 5 does."
+                f"Cannot tell the units of {what}: {evidence}. Pass {flag} decimal if 0.05 means 5%, or "
+                f"{flag} percent if 5 does."
             )
         return evident, note(f"Units: {what} are {evident}, since {evidence}.")
     if units == "percent" and evident == "decimal":
-        return units, warn(f"Units: {what} are declared percent but look decimal: {evidence}. Check --units.")
+        return units, warn(f"Units: {what} are declared percent but look decimal: {evidence}. Check {flag}.")
     return units, note(f"Units: {what} are {units}, as declared.")
 
 
-def as_decimal(values: pl.Series, units: str, what: str, describe: Callable[[int], str]) -> pl.Series:
+def as_decimal(
+    values: pl.Series, units: str, what: str, describe: Callable[[int], str], flag: str = "--units"
+) -> pl.Series:
     """Decimal returns, null where not finite. `describe` names a row in messages."""
     # numpy divides, while polars multiplies by the reciprocal and can miss by one bit.
     array = values.to_numpy() / (100 if units == "percent" else 1)
@@ -47,7 +49,7 @@ def as_decimal(values: pl.Series, units: str, what: str, describe: Callable[[int
     wrong = np.flatnonzero(array < _LOWEST_RETURN)
     if len(wrong):
         examples = listing((f"{describe(int(row))}: {values[int(row)]:g}" for row in wrong[:3]), 3)
-        remedy = "If they are percent, pass --units percent. " if units == "decimal" else ""
+        remedy = f"If they are percent, pass {flag} percent. " if units == "decimal" else ""
         raise DataError(
             f"{len(wrong):,} of {what} are well below -100%, such as {examples}. "
             f"{remedy}If they are codes for missing, leave them empty."

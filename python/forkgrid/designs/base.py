@@ -36,8 +36,15 @@ Tables = dict[str, pl.DataFrame]
 class Evaluator(Protocol):
     """Computes one signal. A result depends on its path and draw alone, never on how they are grouped."""
 
-    def evaluate(self, positions: Integers, draws: range, threads: int) -> Tables:
+    def evaluate(self, positions: Integers, draws: range) -> Tables:
         """`draws` is either draw 0 alone, or later draws."""
+
+
+class Engine(ABC):
+    """All that a worker needs besides a signal's own values. It can be pickled."""
+
+    @abstractmethod
+    def evaluator(self, signal: str, values: pl.Series | None, threads: int) -> Evaluator: ...
 
 
 class Design(ABC):
@@ -53,6 +60,10 @@ class Design(ABC):
     _series_length = 0
 
     _paths: Paths
+    # The input that all signals share, as understood: `panel`, and any further tables.
+    _inputs: dict[str, pl.DataFrame]
+    # What decides the results besides the inputs, the paths and the resampling.
+    _settings: dict[str, Any]
     _notices: list[Notice]
     # A hash of each signal's own data.
     _signals: dict[str, str]
@@ -71,19 +82,12 @@ class Design(ABC):
         return f"<forkgrid.{type(self).__name__}: {len(self._signals):,} signals, {len(self._paths):,} paths>"
 
     @abstractmethod
-    def _panel(self) -> pl.DataFrame | None:
-        """The input that all signals share, as understood."""
-
-    @abstractmethod
-    def _evaluator(self, signal: str, resampling: Resampling) -> Evaluator: ...
+    def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
+        """`paths` are the design's own, in the study's order."""
 
     def _values(self, signal: str) -> pl.Series | None:
         """The signal's own column of the panel, if it has one."""
         return None
-
-    def _settings(self) -> Mapping[str, Any]:
-        """What decides the results besides the panel, the paths and the resampling."""
-        return {}
 
     def _review(self, signal: str, whole_sample: pl.DataFrame) -> list[Notice]:
         """Warnings about a signal, given its outcomes in draw 0."""
@@ -95,19 +99,6 @@ def signal_names(signals: str | Sequence[str]) -> list[str]:
     if not names or not all(isinstance(name, str) and name.strip() for name in names):
         raise SettingsError("Name at least one signal, as in --signal NAME.")
     return names
-
-
-def fingerprint(values: pl.Series) -> str:
-    """A hash of a column that does not depend on the machine or on library versions."""
-    digest = hashlib.sha256(np.packbits(values.is_null().to_numpy()).tobytes())
-    values = values.drop_nulls()
-    if values.dtype.is_float():
-        digest.update((values.to_numpy() + 0.0).astype("<f8", copy=False).data)
-    elif values.dtype.is_integer() or values.dtype.is_temporal() or values.dtype == pl.Boolean:
-        digest.update(values.to_physical().to_numpy().astype("<i8").data)
-    else:
-        digest.update(values.cast(pl.String).str.join("\0").item().encode())
-    return digest.hexdigest()[:32]
 
 
 def outcome_rows(

@@ -9,8 +9,11 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from forkgrid.errors import GridError, choices
+from forkgrid import limits
+from forkgrid.errors import GridError, choices, whole_number
 from forkgrid.grid.forks import Option, as_option, option_text
+
+Weights = Mapping[str, Any] | Callable[[dict[str, Any]], float]
 
 
 @dataclass(frozen=True)
@@ -22,12 +25,25 @@ class Grid:
         exclude: combinations to leave out. Each maps forks to an option or a list of them, and removes
             the paths that match all of its forks.
         where: a function from a path, as a dict, to whether it stays.
+        screens: SQL conditions by name, which the options of a sort's fork ``screen`` refer to.
+        baseline: options of the path that you would report. Other forks take their default, or else
+            their first option.
+        weights: how much each path counts. ``{"decay": 0.75}`` multiplies a weight by that for each fork
+            at which a path leaves the baseline, and ``{"weighting": {"value": 2}}`` doubles it for one
+            option. Or a function from a path to its weight.
+        sample: run only this many paths, drawn at random. The baseline is among them.
+        seed: decides that sample.
     """
 
     forks: Mapping[str, Sequence[Option]]
     _: KW_ONLY
     exclude: Sequence[Mapping[str, Any]] = field(default_factory=tuple)
     where: Callable[[dict[str, Any]], bool] | None = None
+    screens: Mapping[str, str] = field(default_factory=dict)
+    baseline: Mapping[str, Option] = field(default_factory=dict)
+    weights: Weights = field(default_factory=dict)
+    sample: int | None = None
+    seed: int = 0
 
     def __post_init__(self) -> None:
         if not isinstance(self.forks, Mapping):
@@ -42,6 +58,22 @@ class Grid:
             raise GridError("exclude must be a list of tables that name forks: write each as [[exclude]].")
         if self.where is not None and not callable(self.where):
             raise GridError("where must be a function of a path. In a grid file, use [[exclude]].")
+        for name, value in (
+            ("screens", self.screens),
+            ("baseline", self.baseline),
+            ("weights", self.weights),
+        ):
+            if not isinstance(value, Mapping) and not (name == "weights" and callable(value)):
+                raise GridError(f"{name} must be a table: in a grid file, write [{name}] above its entries.")
+        names = {str(name).casefold() for name in self.screens if name != "none" and "+" not in str(name)}
+        if len(names) < len(self.screens) or not all(isinstance(c, str) for c in self.screens.values()):
+            raise GridError(
+                "Each screen needs its own name, without + and other than none, and a condition in "
+                'quotes: cheap = "price < 5".'
+            )
+        if self.sample is not None:
+            whole_number("The number of paths to sample", self.sample, 1, limits.PATHS)
+        whole_number("The seed of the sample", self.seed, 0, 2**63 - 1)
 
 
 def listed(values: object) -> list[Any]:
@@ -94,6 +126,10 @@ def parse_grid(content: bytes, name: str) -> Grid:
         raise GridError(f"The grid file {name} is not valid TOML: {error}. Text needs quotes.") from None
     if "forks" not in tables:
         raise GridError(f"The grid file {name} has no [forks] table. Put [forks] above the lists of options.")
+    if isinstance(sample := tables.get("sample"), dict):
+        if "paths" not in sample or not set(sample) <= {"paths", "seed"}:
+            raise GridError(f"[sample] in {name} takes `paths` and, if you like, `seed`, as in paths = 1000.")
+        tables |= {"sample": sample["paths"], "seed": sample.get("seed", 0)}
     known = [item.name for item in dataclasses.fields(Grid) if item.name != "where"]
     for key in tables:
         if key not in known:

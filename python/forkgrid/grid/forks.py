@@ -39,7 +39,7 @@ def find_option(value: object, options: Sequence[Option], fork: str) -> int:
         try:
             spellings.append(option_text(float(value)))
         except ValueError:
-            spellings.append(value.lower())
+            spellings += [value.lower(), {"yes": "true", "no": "false"}.get(value.lower(), "")]
     for text in spellings:
         if text in texts:
             return texts.index(text)
@@ -59,6 +59,7 @@ class Fork:
         default: the option of a grid that leaves the fork out.
         options: the named options.
         numbers: a test for further, numeric options, and its description.
+        names: whether any text is an option, such as the name of a column.
         always: whether studies list the fork even if their grid leaves it out.
         idle: options of other forks under any of which this one changes nothing.
     """
@@ -66,10 +67,17 @@ class Fork:
     default: Option
     options: tuple[Option, ...] = ()
     numbers: tuple[Callable[[float], bool], str] | None = None
+    names: bool = False
     always: bool = False
     idle: Mapping[str, tuple[Option, ...]] | None = None
 
     def parse(self, value: Option, name: str) -> Option:
+        if self.names:
+            if not isinstance(value, str) or not value.strip():
+                raise GridError(
+                    f"The fork {name!r} has no option {value!r}. It takes names, such as {self.default!r}."
+                )
+            return value.strip()
         if self.numbers is None or (isinstance(value, str) and self.options):
             return self.options[find_option(value, self.options, name)]
         accepts, description = self.numbers

@@ -25,6 +25,7 @@ class Paths:
     ids: each path's id.
     weights: each path's weight. They sum to 1.
     baseline: the position of the baseline path.
+    baseline_named: whether the user chose it.
     """
 
     forks: Forks
@@ -32,12 +33,17 @@ class Paths:
     ids: Integers
     weights: Floats
     baseline: int
+    baseline_named: bool = False
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def options(self, position: int) -> dict[str, Any]:
         return path_options(self.forks, self.codes[position].tolist())
+
+    def column(self, fork: str) -> Integers:
+        """Each path's code at a fork, IDLE if the grid lacks the fork."""
+        return self.codes[:, list(self.forks).index(fork)] if fork in self.forks else np.full(len(self), IDLE)
 
     def positions(self, ids: Integers) -> Integers:
         """Where each of these ids stands."""

@@ -13,17 +13,17 @@ _STORED_ROWS_A_SECOND = 2e6
 
 
 def estimate_seconds(design: Design, draws: int, resampling: Resampling, threads: int) -> float:
-    paths = len(design._paths)
-    evaluator = design._evaluator(design.signals[0], resampling)
-    seconds = _trial(evaluator, paths, range(1), threads)
+    paths, signal, started = len(design._paths), design.signals[0], time.perf_counter()
+    evaluator = design._engine(design._paths, resampling).evaluator(signal, design._values(signal), threads)
+    seconds = time.perf_counter() - started + _trial(evaluator, paths, range(1))
     if draws:
-        seconds += _trial(evaluator, paths, range(1, draws + 1), threads)
-    panel = design._panel()
+        seconds += _trial(evaluator, paths, range(1, draws + 1))
+    panel = design._inputs.get("panel")
     rows = paths * (draws + design._series_length) + (0 if panel is None else panel.height)
     return len(design.signals) * (seconds + rows / _STORED_ROWS_A_SECOND)
 
 
-def _trial(evaluator: Evaluator, paths: int, draws: range, threads: int) -> float:
+def _trial(evaluator: Evaluator, paths: int, draws: range) -> float:
     """Times ever larger tasks. Each runs twice, which tells preparation apart from the cost of a cell."""
     cells, preparation = 8, 0.0
     while True:
@@ -32,14 +32,14 @@ def _trial(evaluator: Evaluator, paths: int, draws: range, threads: int) -> floa
         starts = np.random.default_rng(0).permutation(np.arange(0, paths, length))[: cells // length]
         positions = np.unique(np.minimum(starts[:, None] + np.arange(length), paths - 1))
         task = Task(positions, draws[: max(1, cells // paths)])
-        first, second = (_seconds(evaluator, task, threads) for _ in range(2))
+        first, second = (_seconds(evaluator, task) for _ in range(2))
         preparation += max(0.0, first - second)
         if second > _TRIAL_SECONDS or task.cells == paths * len(draws):
             return preparation + second / task.cells * paths * len(draws)
         cells *= 4
 
 
-def _seconds(evaluator: Evaluator, task: Task, threads: int) -> float:
+def _seconds(evaluator: Evaluator, task: Task) -> float:
     started = time.perf_counter()
-    evaluator.evaluate(task.positions, task.draws, threads)
+    evaluator.evaluate(task.positions, task.draws)
     return time.perf_counter() - started

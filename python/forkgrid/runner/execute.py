@@ -1,58 +1,100 @@
-"""Doing a run's open tasks, and committing each as it ends."""
+"""Doing a run's open tasks, and committing them as they end."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from forkgrid.designs.base import Design, Evaluator, Resampling, Tables
+from forkgrid.designs.base import Design, Engine, Resampling, Tables
 from forkgrid.notices import LOGGER, warn
 from forkgrid.runner.plan import check_destination, checked_size, header_of, resumes
-from forkgrid.runner.progress import Advance, progress_bar
+from forkgrid.runner.progress import progress_bar
 from forkgrid.runner.tasks import Task, Tasks
+from forkgrid.runner.workers import Done, Workers, in_this_process
 from forkgrid.store.writer import Writer, create_study, write_study
 
+# Finished tasks wait at most this long for others to be committed with.
+_COMMIT_SECONDS = 0.4
 
-def execute(
-    design: Design,
-    out: Path,
-    draws: int,
-    resampling: Resampling,
-    threads: int,
-    overwrite: bool,
-    progress: bool,
-) -> None:
+
+@dataclass(frozen=True)
+class Run:
+    """A checked request. `forkgrid.run` describes its parts."""
+
+    design: Design
+    out: Path
+    draws: int
+    resampling: Resampling
+    threads: int
+    overwrite: bool
+    progress: bool
+
+
+def execute(run: Run) -> None:
+    design, out, draws = run.design, run.out, run.draws
     check_destination(out, checked_size(design, draws))
-    header = header_of(design, resampling)
-    if not resumes(out, design, header, overwrite):
-        create_study(out, header, design._paths, design._panel(), design._notices)
+    header = header_of(design, run.resampling)
+    if not resumes(out, design, header, run.overwrite):
+        create_study(out, header, design._paths, design._inputs, design._notices)
     with write_study(out) as study:
         study.ask_for_draws(draws)
         total = len(design.signals) * len(design._paths) * (draws + 1)
         stored = sum(study.count(signal, draws) for signal in design.signals)
         if stored:
             LOGGER.info("%s", f"Resuming {out}: {stored:,} of {total:,} outcomes are already stored.")
-        with progress_bar(total - stored, progress) as advance:
+        # The design may list the same paths in another order than the study does.
+        engine = design._engine(study.paths, run.resampling)
+        with _workers(run, engine) as workers, progress_bar(total - stored, run.progress) as advance:
             for signal, fingerprint in design._signals.items():
-                if signal not in study.signals():
-                    study.add_signal(signal, fingerprint, design._values(signal))
-                _run_signal(study, design, signal, draws, resampling, threads, advance)
+                done = study.finished(signal, draws)
+                if not done.all():
+                    workers.load(signal, values := design._values(signal))
+                    if signal not in study.signals():
+                        study.add_signal(signal, fingerprint, values)
+                    del values
+                    _do(Tasks(done), workers, partial(study.add, signal), partial(advance, signal))
+                _review(study, design, signal)
 
 
-def _run_signal(
-    study: Writer,
-    design: Design,
-    signal: str,
-    draws: int,
-    resampling: Resampling,
-    threads: int,
-    advance: Advance,
+def _workers(run: Run, engine: Engine) -> AbstractContextManager[Workers]:
+    return in_this_process(engine, run.threads)
+
+
+def _do(
+    tasks: Tasks, workers: Workers, commit: Callable[[list[Tables]], None], advance: Callable[[int], None]
 ) -> None:
-    # The design may list the same paths in another order than the study does.
-    done = study.finished(signal, draws)[:, study.paths.positions(design._paths.ids)]
-    if not done.all():
-        for task, tables in _locally(design._evaluator(signal, resampling), Tasks(done), threads):
-            study.add(signal, tables)
-            advance(signal, task.cells)
+    running: dict[Future[Done], Task] = {}
+    finished: list[Tables] = []
+    committed = time.monotonic()
+
+    def refill() -> None:
+        while len(running) < workers.capacity() and (task := next(tasks, None)):
+            running[workers.submit(task)] = task
+
+    try:
+        refill()
+        while running:
+            ready = wait(running, _COMMIT_SECONDS, FIRST_COMPLETED).done
+            for future in [future for future in running if future in ready]:
+                task, (tables, seconds) = running.pop(future), future.result()
+                finished.append(tables)
+                tasks.record(task, seconds)
+                advance(task.cells)
+            refill()
+            if finished and time.monotonic() - committed >= _COMMIT_SECONDS:
+                batch, finished, committed = finished, [], time.monotonic()
+                commit(batch)
+    finally:
+        for future in running:
+            future.cancel()
+        if finished:
+            commit(finished)
+
+
+def _review(study: Writer, design: Design, signal: str) -> None:
     notices = design._review(signal, study.whole_sample(signal))
     if failed := study.failure_counts(signal):
         reason, count = failed[0]
@@ -60,10 +102,3 @@ def _run_signal(
         text = f"{total:,} outcomes of {signal!r} have no estimate; see the view `failures`."
         notices.append(warn(f"{text} {count:,} of them: {reason}"))
     study.add_notices(signal, notices)
-
-
-def _locally(evaluator: Evaluator, tasks: Tasks, threads: int) -> Iterator[tuple[Task, Tables]]:
-    for task in tasks:
-        started = time.perf_counter()
-        yield task, evaluator.evaluate(task.positions, task.draws, threads)
-        tasks.record(task, time.perf_counter() - started)

@@ -6,7 +6,8 @@ import shutil
 from pathlib import Path
 
 from forkgrid import limits
-from forkgrid.designs.base import RESAMPLES, Design, Resampling, fingerprint
+from forkgrid.designs.base import RESAMPLES, Design, Resampling
+from forkgrid.designs.fingerprint import fingerprint
 from forkgrid.errors import SettingsError, StudyError, listing, one_of, whole_number
 from forkgrid.notices import warn
 from forkgrid.store.header import Header, grid_differences
@@ -14,7 +15,7 @@ from forkgrid.store.reader import read_study
 from forkgrid.store.writer import check_replaceable
 
 # Bytes in the file, measured on sort studies.
-_OUTCOME_BYTES, _RETURN_BYTES, _VALUE_BYTES = 32, 24, 7
+_OUTCOME_BYTES, _RETURN_BYTES, _VALUE_BYTES = 32, 32, 7
 
 
 def checked_resampling(resample: str, fraction: float, seed: int) -> Resampling:
@@ -38,7 +39,7 @@ def checked_threads(threads: int | None) -> int:
 
 def checked_size(design: Design, draws: int) -> int:
     """The study's estimated size in bytes."""
-    panel, paths = design._panel(), len(design._paths)
+    panel, paths = design._inputs.get("panel"), len(design._paths)
     if (cells := paths * (draws + 1)) > limits.OUTCOMES_PER_SIGNAL:
         raise SettingsError(
             f"{paths:,} paths by {draws:,} draws are {cells:,} outcomes a signal, above the limit of "
@@ -66,12 +67,13 @@ def check_destination(out: Path, size: int) -> None:
 
 def header_of(design: Design, resampling: Resampling) -> Header:
     one_of("resampling for this design", resampling.kind, design._resamples)
-    panel = design._panel()
-    prints = {} if panel is None else {column.name: fingerprint(column) for column in panel}
+    prints = {
+        column.name if name == "panel" else f"{name}.{column.name}": fingerprint(column)
+        for name, table in design._inputs.items()
+        for column in table
+    }
     described = (design._name, design._label, design._percent)
-    return Header(
-        *described, resampling.kind, resampling.fraction, resampling.seed, design._settings(), prints
-    )
+    return Header(*described, resampling.kind, resampling.fraction, resampling.seed, design._settings, prints)
 
 
 def resumes(out: Path, design: Design, header: Header, overwrite: bool) -> bool:

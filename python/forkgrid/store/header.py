@@ -71,6 +71,8 @@ def grid_differences(stored: Paths, asked: Paths) -> list[str]:
         return [f"its grid has other paths ({len(stored):,} against {len(asked):,})"]
     if abs(stored.weights[stored.positions(asked.ids)] - asked.weights).max() > 1e-12:
         return ["its grid has other path weights"]
+    if asked.baseline_named and stored.ids[stored.baseline] != asked.ids[asked.baseline]:
+        return ["its grid has another baseline"]
     return []
 
 

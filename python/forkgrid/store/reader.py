@@ -133,16 +133,19 @@ class Reader:
                 values[self._positions(rows), columns] = rows["ret"].to_numpy()
         return dates, values
 
-    def panel(self, signal: str) -> tuple[pl.DataFrame, pl.Series | None]:
-        """The input's shared columns, and the signal's own if it has one."""
+    def inputs(self) -> dict[str, pl.DataFrame]:
+        """The input that all signals share."""
         if "panel" not in self.database.tables():
             raise StudyError(f"{self.database.path} is a copy without its panel. This needs the full study.")
-        query = "SELECT position, panel_column FROM signals WHERE signal = ?"
-        position, column = self.database.rows(query, [self.check_signal(signal)])[0]
-        own = (
-            self.database.frame(f"SELECT * FROM input.signal_{int(position)}").to_series() if column else None
-        )
-        return self.database.frame("SELECT * FROM input.shared"), own
+        query = "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'input' AND table_name NOT LIKE 'signal%'"
+        names = [row[0] for row in self.database.rows(query)]
+        return {name: self.database.frame(f"SELECT * FROM input.{identifier(name)}") for name in names}
+
+    def values(self, signal: str) -> pl.Series:
+        """A signal's own column of the panel."""
+        query = "SELECT position FROM signals WHERE signal = ?"
+        position = self.database.rows(query, [self.check_signal(signal)])[0][0]
+        return self.database.frame(f"SELECT * FROM input.signal_{int(position)}").to_series()
 
     def _batches(self, table: str, columns: str, signal: str) -> Iterator[pl.DataFrame]:
         first, last = self.database.rows(

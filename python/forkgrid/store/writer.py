@@ -63,7 +63,7 @@ def _discard(partial: Path) -> None:
 
 
 def create_study(
-    path: Path, header: Header, paths: Paths, panel: pl.DataFrame | None, notices: Sequence[Notice]
+    path: Path, header: Header, paths: Paths, inputs: Mapping[str, pl.DataFrame], notices: Sequence[Notice]
 ) -> None:
     meta = {
         "format_version": str(FORMAT_VERSION),
@@ -80,9 +80,10 @@ def create_study(
             append(database, "meta", pl.DataFrame({"key": list(meta), "value": list(meta.values())}))
             append(database, "paths", paths.frame())
             append(database, "path_weights", weights)
-            if panel is not None:
-                database.with_frame("CREATE TABLE input.shared AS SELECT * FROM incoming", panel)
-                database.execute("CREATE VIEW panel AS SELECT * FROM input.shared")
+            for name, table in inputs.items():
+                database.with_frame(f"CREATE TABLE input.{identifier(name)} AS SELECT * FROM incoming", table)
+            if "panel" in inputs:
+                database.execute("CREATE VIEW panel AS SELECT * FROM input.panel")
             database.execute(script("views"))
         Writer(database).add_notices(None, notices)
 
@@ -127,7 +128,7 @@ class Writer(Reader):
                     "SELECT position FROM signals WHERE panel_column IS NOT NULL ORDER BY 1"
                 )
                 joins = "".join(f" POSITIONAL JOIN input.signal_{int(row[0])}" for row in stored)
-                self.database.execute(f"CREATE OR REPLACE VIEW panel AS SELECT * FROM input.shared{joins}")
+                self.database.execute(f"CREATE OR REPLACE VIEW panel AS SELECT * FROM input.panel{joins}")
 
     def add_notices(self, signal: str | None, notices: Sequence[Notice]) -> None:
         """Adds those that the study does not have."""
@@ -137,8 +138,12 @@ class Writer(Reader):
             for position, row in enumerate(new, len(known)):
                 self.database.execute("INSERT INTO notices VALUES (?, ?, ?, ?)", [position, *row])
 
-    def add(self, signal: str, tables: Mapping[str, pl.DataFrame]) -> None:
-        """Commits the rows of one task."""
+    def add(self, signal: str, tasks: Sequence[Mapping[str, pl.DataFrame]]) -> None:
+        """Commits the rows of some tasks."""
         with self.database.transaction():
-            for table, rows in tables.items():
-                append(self.database, table, rows.select(pl.lit(signal).alias("signal"), pl.all()))
+            for table in dict.fromkeys(table for tables in tasks for table in tables):
+                rows = pl.concat(
+                    [tables[table] for tables in tasks if table in tables], how="diagonal_relaxed"
+                )
+                named = pl.lit(signal, pl.Enum([signal])).alias("signal")
+                append(self.database, table, rows.select(named, pl.all()))

@@ -1,6 +1,6 @@
 """Long-short portfolios sorted on a signal. docs/sorts.md defines each step."""
 
 from forkgrid.designs.sort.design import Sort
-from forkgrid.designs.sort.evaluator import SortEvaluator
+from forkgrid.designs.sort.evaluator import SortEngine, SortEvaluator
 
-__all__ = ["Sort", "SortEvaluator"]
+__all__ = ["Sort", "SortEngine", "SortEvaluator"]

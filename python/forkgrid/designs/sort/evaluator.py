@@ -1,8 +1,11 @@
 """One signal's paths, handed to the Rust kernel."""
 
 import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,29 +13,18 @@ from scipy.special import ndtri
 
 from forkgrid import _core
 from forkgrid.arrays import Floats, Integers
-from forkgrid.data.labels import sort_key
-from forkgrid.designs.base import Resampling, Tables, outcome_rows
-from forkgrid.designs.sort.forks import PERIODS
+from forkgrid.designs.base import Engine, Resampling, Tables, outcome_rows
+from forkgrid.designs.sort.recipes import bands, kernel_panel, recipes, signal_span
 from forkgrid.errors import one_of
 from forkgrid.grid import Paths
 from forkgrid.months import month_ends, month_numbers
 
-_NO_ESTIMATE = "no month of the period has a return on both legs"
+_NO_ESTIMATE = "too few months of the period have a return on both legs"
 _LEGS = pl.Series("leg", ["long", "short", "none"])
-
-
-class Recipe(NamedTuple):
-    """A path as the kernel reads it. Returns count from month `start` to before month `stop`."""
-
-    path_id: int
-    exclude: int
-    size_filter: float
-    imputation: str
-    quantile: float
-    weighting: str
-    holding: int
-    start: int
-    stop: int
+# Replacing a share of each leg takes a sale and a purchase in both.
+_TRADES = 4
+# The most months by which `lag = "annual"` delays a signal.
+_ANNUAL_LAG = 17
 
 
 def instruction_set() -> str:
@@ -41,56 +33,160 @@ def instruction_set() -> str:
     return one_of("FORKGRID_SIMD", os.environ.get("FORKGRID_SIMD") or available[0], available)
 
 
+def alpha_column(model: str) -> str:
+    return "alpha_" + re.sub(r"\W+", "_", model.lower()).strip("_")
+
+
+@dataclass
+class SortEngine(Engine):
+    """Attributes:
+    inputs: `panel`, and `factors` if there are models.
+    settings: `models`, the factors of each; and `cost`, in basis points.
+    """
+
+    inputs: Mapping[str, pl.DataFrame]
+    settings: Mapping[str, Any]
+    paths: Paths
+    resampling: Resampling
+
+    def evaluator(self, signal: str, values: pl.Series | None, threads: int) -> "SortEvaluator":
+        assert values is not None
+        return SortEvaluator(self, signal, values.to_numpy(), threads)
+
+    @cached_property
+    def rows(self) -> _core.Panel:
+        return kernel_panel(self.inputs["panel"], self.paths.forks)
+
+    @property
+    def models(self) -> dict[str, list[str]]:
+        return dict(self.settings.get("models", {}))
+
+    def factor_series(self) -> tuple[int, list[list[list[float]]]]:
+        """The first month, and from then on the returns of each model's factors."""
+        if not self.models:
+            return 0, []
+        factors = self.inputs["factors"]
+        months = month_numbers(factors["date"]).to_numpy()
+        series = np.full((factors.width, months[-1] - months[0] + 1), np.nan)
+        series[1:, months - months[0]] = factors[:, 1:].to_numpy().T
+        position = factors.columns.index
+        return int(months[0]), [series[list(map(position, names))].tolist() for names in self.models.values()]
+
+
 class SortEvaluator:
-    def __init__(
-        self, panel: pl.DataFrame, values: pl.Series, paths: Paths, resampling: Resampling, signal: str
-    ) -> None:
-        self._panel, self._values, self._paths = panel, values, paths
-        self._resampling, self._key = resampling, resampling.key(signal)
-        self._sorter: _core.Sorter | None = None
-        self._recipes: dict[int, Recipe] = {}
+    def __init__(self, engine: SortEngine, signal: str, values: Floats, threads: int) -> None:
+        self._engine, self._paths, self._kind = engine, engine.paths, engine.resampling.kind
+        self._key = engine.resampling.key(signal)
+        self._span = signal_span(engine.inputs["panel"], values)
+        self._recipes = recipes(engine.paths, self._span, list(engine.models))
+        self._bands = bands(self._recipes[engine.paths.baseline])
+        self._sorter = _core.Sorter(
+            engine.rows,
+            values,
+            self._recipes + self._bands,
+            engine.factor_series(),
+            (self._key, engine.resampling.fraction, self._kind == "common"),
+            threads,
+            instruction_set(),
+        )
         self._wild: dict[int, tuple[float, ...]] = {}
 
-    def evaluate(self, positions: Integers, draws: range, threads: int) -> Tables:
-        ids = self._paths.ids[positions]
+    def evaluate(self, positions: Integers, draws: range) -> Tables:
         if draws.start == 0:
-            return self.details(positions, 0, threads)
-        if self._resampling.kind == "wild":
-            columns = self._wild_draws(positions, draws, threads)
+            baseline = {"quantiles": self._quantiles()} if self._paths.baseline in positions else {}
+            return self.details(positions, 0) | baseline
+        if self._kind == "wild":
+            columns = self._wild_draws(positions, draws)
         else:
-            columns = self._kernel(threads).estimates(self._plan(positions), draws.start, draws.stop)
-        return {"outcomes": outcome_rows(ids, draws, columns, _NO_ESTIMATE)}
+            columns = self._sorter.estimates(positions.tolist(), draws.start, draws.stop)
+        return {"outcomes": outcome_rows(self._paths.ids[positions], draws, columns, _NO_ESTIMATE)}
 
-    def details(self, positions: Integers, draw: int, threads: int) -> Tables:
+    def details(self, positions: Integers, draw: int) -> Tables:
         """The outcomes of one draw with their diagnostics, and its monthly returns."""
-        ids, recipes = self._paths.ids[positions], self._plan(positions)
-        columns, months = self._kernel(threads).details(recipes, draw, False)
+        ids = self._paths.ids[positions]
+        columns, months = self._sorter.details(positions.tolist(), draw)
         counts = columns["n_obs"]
         owner = np.repeat(np.arange(len(ids)), counts)
-        with np.errstate(invalid="ignore"):
-            for leg in ("n_long", "n_short"):
-                columns[leg] = np.bincount(owner, months[leg], len(ids)) / counts
-        # Months before a path's first formation are no gap.
-        first = [max(r.start, self._span.start + (6 - self._span.start) % r.holding) for r in recipes]
-        columns["empty_months"] = np.maximum(np.array([r.stop for r in recipes]) - first, 0) - counts
-        returns = {"path_id": ids[owner], "date": month_ends(months.pop("month"))}
-        returns |= {"ret": months["ret_long"] - months["ret_short"], **months}
-        outcomes = outcome_rows(ids, range(draw, draw + 1), columns, _NO_ESTIMATE)
-        return {"outcomes": outcomes, "returns": pl.DataFrame(returns)}
 
-    def explain(self, position: int, draw: int, threads: int) -> pl.DataFrame:
+        def mean(values: Floats) -> Floats:
+            known = ~np.isnan(values)
+            return np.bincount(owner, np.where(known, values, 0), len(ids)) / np.bincount(
+                owner, known, len(ids)
+            )
+
+        months["ret"] = months["ret_long"] - months["ret_short"]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            columns |= {name: mean(months[name]) for name in ("turnover", "n_long", "n_short")}
+            if (cost := self._engine.settings.get("cost")) is not None:
+                net = months["ret_net"] = months["ret"] - _TRADES * cost / 1e4 * np.nan_to_num(
+                    months["turnover"]
+                )
+                columns["net_return"] = mean(net)
+                variance = mean((net - columns["net_return"][owner]) ** 2) / (counts - 1)
+                columns["net_t_stat"] = columns["net_return"] / np.sqrt(variance)
+        columns["sharpe"] *= np.sqrt(12)
+        columns["empty_months"] = np.maximum(self._possible_months(positions) - counts, 0).astype(np.int32)
+        if "model" not in self._paths.forks:
+            del months["influence"]
+        returns = pl.DataFrame({"path_id": ids[owner], "date": month_ends(months.pop("month")), **months})
+        outcomes = outcome_rows(ids, range(draw, draw + 1), self._with_alphas(columns), _NO_ESTIMATE)
+        return {"outcomes": outcomes, "returns": returns.with_columns(pl.col("turnover").fill_nan(None))}
+
+    def explain(self, position: int, draw: int) -> pl.DataFrame:
         """The rows that a draw drew. A wild draw reweights those of the whole sample."""
-        draw = 0 if self._resampling.kind == "wild" else draw
-        held = self._kernel(threads).holdings(self._plan(np.array([position]))[0], draw)
-        keys = self._panel.select("date", "id")[held["row"]]
-        return keys.with_columns(_LEGS.gather(held["leg"]), weight=held["weight"])
+        held = self._sorter.holdings(position, 0 if self._kind == "wild" else draw)
+        keys = self._engine.inputs["panel"].select("date", "id")[held["row"]]
+        rows = keys.with_columns(_LEGS.gather(held["leg"]), weight=held["weight"])
+        double = self._recipes[position].bins > 1
+        return rows.with_columns(bin=pl.Series(held["bin"]).replace(0, None)) if double else rows
 
-    def _wild_draws(self, positions: Integers, draws: range, threads: int) -> dict[str, Any]:
-        names = ("estimate", "std_error", "n_obs", "wild_deviation")
-        new = np.array([position for position in positions if position not in self._wild], int)
-        if len(new):
-            columns, _ = self._kernel(threads).details(self._plan(new), 0, True)
-            self._wild |= zip(new.tolist(), zip(*(columns[name] for name in names), strict=True), strict=True)
+    def _quantiles(self) -> pl.DataFrame:
+        """The mean return of each quantile bin of the baseline path."""
+        first = len(self._recipes)
+        columns, months = self._sorter.details(list(range(first, first + len(self._bands))), 0)
+        low, high = zip(*(recipe.band or (0, 1) for recipe in self._bands), strict=True)
+        bins = pl.DataFrame({"bin": range(1, len(low) + 1), "low": low, "high": high}, strict=False)
+        rows = pl.DataFrame(months).with_columns(bin=np.repeat(bins["bin"], columns["n_obs"]))
+        error = pl.col("ret_long").std() / pl.len().sqrt()
+        means = rows.group_by("bin").agg(
+            mean=pl.col("ret_long").mean(),
+            std_error=error,
+            t_stat=pl.when(error > 0).then(pl.col("ret_long").mean() / error),
+            n_obs=pl.len().cast(pl.Int32),
+            n_stocks=pl.col("n_long").mean(),
+        )
+        table = bins.cast({"low": pl.Float64, "high": pl.Float64}).join(
+            means, "bin", "left", maintain_order="left"
+        )
+        return table.select(
+            pl.lit(self._paths.ids[self._paths.baseline], pl.Int64).alias("path_id"), pl.all()
+        )
+
+    def _with_alphas(self, columns: dict[str, Any]) -> dict[str, Any]:
+        names: dict[str, str] = {}
+        for index, model in enumerate(self._engine.models):
+            names |= {
+                f"alpha_{index}": alpha_column(model),
+                f"alpha_t_{index}": f"{alpha_column(model)}_t_stat",
+            }
+        return {names.get(name, name): values for name, values in columns.items()}
+
+    def _possible_months(self, positions: Integers) -> Integers:
+        """The months of each period after those that a lag, an age or a calendar needs to get going."""
+        ages = np.array([*self._paths.forks.get("min_age", ()), 0])[self._paths.column("min_age")[positions]]
+        paths = [self._recipes[position] for position in positions.tolist()]
+        lags = np.array([_ANNUAL_LAG if path.lag is None else path.lag for path in paths])
+        start, stop, holding = np.array([(p.start, p.stop, 1 if p.overlap else p.holding) for p in paths]).T
+        first = self._span.start + np.maximum(lags, ages)
+        return np.asarray(stop - np.maximum(start, first + (6 - first) % holding))
+
+    def _wild_draws(self, positions: Integers, draws: range) -> dict[str, Any]:
+        if new := [position for position in positions.tolist() if position not in self._wild]:
+            columns = self._sorter.wild(new)
+            rows = zip(
+                *(columns[name] for name in ("estimate", "std_error", "n_obs", "deviation")), strict=True
+            )
+            self._wild.update(zip(new, rows, strict=True))
         centre, std_error, n_obs, deviation = np.tile(
             np.array([self._wild[p] for p in positions]).T, len(draws)
         )
@@ -102,48 +198,3 @@ class SortEvaluator:
             "std_error": std_error,
             "n_obs": n_obs.astype(np.int32),
         }
-
-    def _kernel(self, threads: int) -> _core.Sorter:
-        if self._sorter is None:
-            panel = self._panel
-            flags = panel.get_column("is_financial", default=pl.zeros(panel.height, pl.UInt32, eager=True))
-            rows = _core.Panel(
-                month_numbers(panel["date"]).to_numpy(),
-                sort_key(panel["id"]).to_numpy(),
-                panel["ret"].to_numpy(),
-                int(panel["ret_date"][0] > panel["date"][0]),
-                panel["cap"].to_numpy() if "cap" in panel.columns else None,
-                flags.cast(pl.UInt32).to_numpy(),
-            )
-            sampling = (self._key, self._resampling.fraction, self._resampling.kind == "common")
-            self._sorter = _core.Sorter(rows, self._values.to_numpy(), *sampling, threads, instruction_set())
-        return self._sorter
-
-    def _plan(self, positions: Integers) -> list[Recipe]:
-        for position in positions.tolist():
-            if position not in self._recipes:
-                self._recipes[position] = self._recipe(position)
-        return [self._recipes[position] for position in positions.tolist()]
-
-    def _recipe(self, position: int) -> Recipe:
-        options = self._paths.options(position)
-        start, stop = (
-            self._span.start + len(self._span) * thirds // 3 for thirds in PERIODS[options.pop("period")]
-        )
-        exclude = int(options.pop("financials") == "exclude")
-        return Recipe(int(self._paths.ids[position]), exclude, start=start, stop=stop, **options)
-
-    @cached_property
-    def _span(self) -> range:
-        return signal_span(self._panel, self._values.to_numpy())
-
-
-def signal_span(panel: pl.DataFrame, values: Floats) -> range:
-    """The return months that follow a signal's first value, up to its last that is followed by returns."""
-    usable = np.isfinite(values)
-    if "cap" in panel.columns:
-        usable &= panel["cap"].is_not_null().to_numpy()
-    following = month_numbers(panel["date"].filter(usable).unique()).to_numpy() + 1
-    earned = month_numbers(panel["ret_date"].filter(panel["ret"].is_not_null()).unique()).to_numpy()
-    ends = np.intersect1d(following, earned)
-    return range(following.min(), ends[-1] + 1) if len(ends) else range(0)

@@ -1,14 +1,27 @@
-"""Warnings about sorts that are too thin to mean what they seem to."""
+"""Warnings about sorts that are too thin to mean what they seem to, or too large."""
 
 import polars as pl
 
 from forkgrid.arrays import Floats, Integers
+from forkgrid.grid import Paths
+from forkgrid.limits import size_text
 from forkgrid.notices import Notice, warn
 
 _FEW_VALUES = 20
 _SMALL_LEG = 10
 # The share of months above which a flaw is worth a warning.
 _OFTEN = 0.05
+_MUCH_MEMORY = 8e9
+
+
+def review_memory(paths: Paths, rows: int) -> list[Notice]:
+    """The kernel holds the panel once for each way to delay a signal, with two columns for each payoff."""
+    forks = paths.forks
+    delays = len(forks.get("lag", [0])) * len({option == "last" for option in forks["imputation"]})
+    ages = max(map(int, forks["holding"])) if True in forks.get("overlap", ()) else 2
+    size = rows * delays * (60 + 16 * ages * min(len(forks["weighting"]), 3))
+    text = f"This grid may need {size_text(size)} of memory. Fewer lags, or shorter overlapping holdings, need less."
+    return [warn(text)] if size > _MUCH_MEMORY else []
 
 
 def review_values(signal: str, months: Integers, values: Floats) -> list[Notice]:

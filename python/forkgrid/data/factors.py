@@ -1,0 +1,89 @@
+"""Factor returns, and the models that are made of them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from forkgrid.data import french
+from forkgrid.data.blocks import Block, open_blocks
+from forkgrid.data.options import Reading
+from forkgrid.data.sources import Source, several
+from forkgrid.data.table import fold
+from forkgrid.errors import DataError, choices, listing
+from forkgrid.notices import Notice, note
+
+_SPELLINGS = {
+    "mkt-rf": "mkt-rf mktrf mkt_rf mkt.rf mkt_excess rmrf mkt market",
+    "mom": "mom umd wml",
+    "rf": "rf risk_free riskfree r_f",
+}
+MODELS = {
+    "capm": "mkt-rf",
+    "ff3": "mkt-rf+smb+hml",
+    "carhart": "mkt-rf+smb+hml+mom",
+    "ff5": "mkt-rf+smb+hml+rmw+cma",
+    "ff6": "mkt-rf+smb+hml+rmw+cma+mom",
+}
+
+
+@dataclass(frozen=True)
+class Factors:
+    """`frame` has the column `date` and decimal returns. Months are their last days."""
+
+    frame: pl.DataFrame
+    notices: list[Notice]
+
+    def find(self, name: str) -> str | None:
+        """The column of a factor, under any of its usual spellings."""
+        columns = {fold(column): column for column in self.frame.columns[1:]}
+        usual = next((s.split() for s in _SPELLINGS.values() if fold(name) in s.split()), [])
+        return next((columns[spelling] for spelling in (fold(name), *usual) if spelling in columns), None)
+
+    @property
+    def names(self) -> list[str]:
+        """All but the risk-free rate."""
+        return [name for name in self.frame.columns[1:] if name != self.find("rf")]
+
+    def model(self, model: str | Sequence[str]) -> list[str]:
+        """The columns of `all`, of a known model, or of factors that are listed or joined by + or commas."""
+        if isinstance(model, str):
+            if fold(model) == "all":
+                return self.names
+            model = [model] if self.find(model) else re.split(r"[+,]", MODELS.get(fold(model), model))
+        for name in model:
+            if self.find(name) is None:
+                valid = choices(name, [*self.names, *MODELS, "all"])
+                raise DataError(f"The factors have no column {name!r}. Add a file that has it. {valid}")
+        return list(dict.fromkeys(str(self.find(name)) for name in model))
+
+
+def return_blocks(sources: Source, options: Reading, name: str) -> list[Block]:
+    """The blocks of returns in one source or several."""
+    blocks = [block for source in several(sources) for block in open_blocks(source, options, name=name)]
+    return [block for block in blocks if french.holds_returns(block.title)]
+
+
+def read_factors(sources: Source, options: Reading, frequency: str = "monthly") -> Factors:
+    return join_factors(return_blocks(sources, options, "the factors"), frequency)
+
+
+def join_factors(blocks: Sequence[Block], frequency: str) -> Factors:
+    """The blocks of one frequency, joined on their dates. Of two columns with one name, the first counts."""
+    frame, notices = None, []
+    for block in (block for block in blocks if block.frequency == frequency):
+        taken = {"date"} if frame is None else set(map(fold, frame.columns))
+        returns, units = block.returns(block.names, block.reading.units, "--factor-units")
+        new = [name for name in block.names if fold(name) not in taken]
+        dates = block.dates.dt.month_end() if frequency == "monthly" else block.dates
+        rows = pl.DataFrame([dates, *(returns[name] for name in new)])
+        frame = rows if frame is None else frame.join(rows, "date", "full", coalesce=True).sort("date")
+        said = f"Factors from {block.table.name}: {listing(new) or 'none that is new'}, {dates[0]} to {dates[-1]}."
+        notices += [note(said), units, *block.notices]
+    if frame is None:
+        found = listing(dict.fromkeys(block.frequency for block in blocks)) or "none"
+        raise DataError(
+            f"The factors must be {frequency} returns, but those given are {found}. Give another file."
+        )
+    return Factors(frame, notices)

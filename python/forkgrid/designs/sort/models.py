@@ -1,0 +1,51 @@
+"""The factor models against which a sort's alphas are taken."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from forkgrid.data.factors import Factors
+from forkgrid.designs.sort.evaluator import alpha_column
+from forkgrid.errors import DataError, SettingsError, listing
+from forkgrid.notices import Notice, note, warn
+
+Models = str | Sequence[str] | Mapping[str, str | Sequence[str]]
+
+
+def factor_models(factors: Factors, asked: Models, in_grid: Sequence[str]) -> dict[str, list[str]]:
+    """The factors of the CAPM, of the models asked for or else of `all`, and of those in the grid."""
+    if not isinstance(asked, Mapping):
+        pairs = (text.partition("=") for text in ([asked] if isinstance(asked, str) else asked))
+        asked = {name.strip(): members or name for name, _, members in pairs}
+    usual = {"capm": "capm"} if factors.find("mkt-rf") else {}
+    if not asked and not in_grid and len(factors.names) > len(usual):
+        usual["all"] = "all"
+    models = {name: factors.model(m) for name, m in ({n: n for n in in_grid} | usual | dict(asked)).items()}
+    if len(set(map(alpha_column, models))) < len(models) or not models or not all(models.values()):
+        raise SettingsError(
+            f"Models need factors, and names that differ in letters or digits: {listing(models)}."
+        )
+    return dict(sorted(models.items()))
+
+
+def review_models(factors: pl.DataFrame, models: Mapping[str, list[str]], earned: pl.Series) -> list[Notice]:
+    """`earned` are the months with returns."""
+    notices = []
+    for name, members in models.items():
+        rows = factors.filter(pl.col("date").is_in(earned.to_list()))[members].drop_nulls().to_numpy()
+        if len(rows) < len(members) + 2:
+            raise DataError(
+                f"The factors of {name!r} have only {len(rows)} months in common with the panel. Give a file "
+                "that covers its years."
+            )
+        if np.linalg.matrix_rank(rows - rows.mean(axis=0), rtol=1e-7) < len(members):
+            raise DataError(f"The factors of {name!r} are collinear: {listing(members)}. Leave one out.")
+        said = f"The model {name} has the factors {listing(members)}"
+        if len(rows) < len(earned):
+            notices.append(
+                warn(f"{said}. Its alphas use the {len(rows)} of {len(earned)} months that they cover.")
+            )
+        else:
+            notices.append(note(f"{said}."))
+    return notices

@@ -1,0 +1,83 @@
+"""What the runner asks of workers, and the workers of a design that brings its own threads."""
+
+import queue
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Protocol
+
+import polars as pl
+
+from forkgrid.designs.base import Engine, Evaluator, Tables
+from forkgrid.runner.tasks import Task
+
+# A task's rows, and the seconds that they took.
+Done = tuple[Tables, float]
+
+
+class Workers(Protocol):
+    def capacity(self) -> int:
+        """How many tasks to keep under way."""
+
+    def load(self, signal: str, values: pl.Series | None) -> None:
+        """Makes this the signal of the tasks that follow."""
+
+    def submit(self, task: Task) -> "Future[Done]": ...
+
+
+class Station:
+    """What one worker holds: the engine, and the evaluator of the signal in hand."""
+
+    def __init__(self, engine: Engine, threads: int) -> None:
+        self._engine, self._threads = engine, threads
+        self._lock = threading.Lock()
+        self._signal: tuple[str, pl.Series | None] = ("", None)
+        self._evaluator: Evaluator | None = None
+
+    def load(self, signal: str, values: pl.Series | None) -> None:
+        if signal != self._signal[0]:
+            self._signal, self._evaluator = (signal, values), None
+
+    def compute(self, task: Task) -> Done:
+        with self._lock:
+            if self._evaluator is None:
+                self._evaluator = self._engine.evaluator(*self._signal, self._threads)
+            evaluator = self._evaluator
+        started = time.perf_counter()
+        return evaluator.evaluate(task.positions, task.draws), time.perf_counter() - started
+
+
+class _Thread:
+    """Computes while the main thread stores. Nothing waits for it, so Ctrl-C is answered at once."""
+
+    def __init__(self, station: Station) -> None:
+        self._station, self.load = station, station.load
+        self.jobs: queue.SimpleQueue[tuple[Future[Done], Task] | None] = queue.SimpleQueue()
+        threading.Thread(target=self._work, name="forkgrid", daemon=True).start()
+
+    def capacity(self) -> int:
+        return 2
+
+    def submit(self, task: Task) -> "Future[Done]":
+        future: Future[Done] = Future()
+        self.jobs.put((future, task))
+        return future
+
+    def _work(self) -> None:
+        for future, task in iter(self.jobs.get, None):
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(self._station.compute(task))
+                except BaseException as error:
+                    future.set_exception(error)
+
+
+@contextmanager
+def in_this_process(engine: Engine, threads: int) -> Iterator[Workers]:
+    workers = _Thread(Station(engine, threads))
+    try:
+        yield workers
+    finally:
+        workers.jobs.put(None)
