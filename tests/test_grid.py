@@ -69,3 +69,84 @@ def test_forks_without_their_column_are_switched_off(simulated):
         frame = paths(fg.read_panel(simulated.drop("cap", "sic")), "persistent")
     assert len(caught) == 3
     assert frame.height == 576 // 12
+
+
+@pytest.mark.parametrize(("name", "count"), [("forking", 576), ("walter", 69_120)])
+def test_published_grids(panel, name, count):
+    frame = paths(panel, name)
+    assert frame.height == frame["path_id"].n_unique() == frame.drop("path_id").n_unique() == count
+
+
+def test_paths_that_cannot_differ_appear_once(panel):
+    frame = paths(panel, {"second_sort": ["none", "dependent"], "second_bins": [2, 5]})
+    assert set(frame["second_sort", "second_bins"].rows()) == {
+        ("none", None),
+        ("dependent", 2),
+        ("dependent", 5),
+    }
+
+
+def test_a_fork_loses_only_the_options_that_lack_their_column(simulated):
+    panel = fg.read_panel(simulated.drop("cap"))
+    with pytest.warns(fg.ForkgridWarning, match="weighting loses value"):
+        assert set(paths(panel, "forking")["weighting"]) == {"equal", "inverse_vol", "signal"}
+
+
+def test_a_file_with_screens_a_baseline_weights_and_a_sample(panel, tmp_path):
+    (tmp_path / "grid.toml").write_text(
+        """
+        [forks]
+        screen = ["none", "big board"]
+        quantile = [0.1, 0.2, 0.3]
+        holding = [1, 3]
+        [screens]
+        "big board" = "exchange = 'NYSE' AND price > 5"
+        [baseline]
+        quantile = 0.3
+        [weights]
+        decay = 0.5
+        holding = { "3" = 4 }
+        [sample]
+        paths = 9
+        seed = 2
+        """
+    )
+    study = fg.run(fg.Sort(panel, "real", tmp_path / "grid.toml"), draws=0)
+    rows = study.sql("FROM paths JOIN path_weights USING (path_id)")
+    distance = (rows["screen"] != "none").cast(int) + (rows["quantile"] != 0.3) + (rows["holding"] != 1)
+    expected = 0.5**distance * rows["holding"].replace(3, 4)
+    assert (rows.height, distance.min()) == (9, 0)
+    assert rows["weight"].to_list() == pytest.approx((expected / expected.sum()).to_list())
+    query = "SELECT bool_and(\"screen_big board\" = (exchange = 'NYSE' AND price > 5)) FROM panel"
+    assert study.sql(query).item()
+
+
+def test_samples_are_seeded_nested_and_reach_past_the_limit(panel):
+    def sample(forks, count, seed):
+        return set(paths(panel, fg.Grid(forks, sample=count, seed=seed))["path_id"])
+
+    small = {"lag": range(20), "min_leg": range(1, 20)}
+    assert sample(small, 20, 1) < sample(small, 40, 1) != sample(small, 40, 2)
+    huge = {"lag": range(200), "min_leg": range(1, 2000), "second_bins": range(2, 11), "holding": [1, 3]}
+    assert len(sample(huge, 300, 1)) == 300 and sample(huge, 300, 1) == sample(huge, 300, 1)
+    with pytest.raises(fg.GridError, match="--sample"):
+        paths(panel, huge)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"screens": {"own": "prize > 5"}}, "Did you mean 'price'"),
+        ({"screens": {"own": "price >"}}, "SQL condition"),
+        ({"screens": {"own": "price"}}, "true or false"),
+        ({"screens": {"own": "price > avg(price)"}}, "look ahead"),
+        ({"screens": {"own": "price > 1", "other": "price > 2"}}, "no path uses it"),
+        ({}, "'own' is not defined"),
+        ({"screens": {"own": "price > 1"}, "baseline": {"quantile": 0.4}}, "no option 0.4"),
+        ({"screens": {"own": "price > 1"}, "weights": {"decay": 2}}, "at most 1"),
+        ({"screens": {"own": "price > 1"}, "weights": lambda path: 0}, "no path with a weight"),
+    ],
+)
+def test_bad_screens_baselines_and_weights(panel, settings, message):
+    with pytest.raises(fg.ForkgridError, match=message):
+        paths(panel, fg.Grid({"screen": ["own"]}, **settings))

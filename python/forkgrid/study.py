@@ -52,6 +52,11 @@ class Study:
             ]
         return pl.concat([summary.SCHEMA.to_frame(), *rows])
 
+    def quantiles(self) -> pl.DataFrame:
+        """The baseline path of a sort: the mean return of each quantile bin, and then of high less low."""
+        with read_study(self._path) as study:
+            return study.quantiles()
+
     def explain(self, signal: str, path_id: int, draw: int = 0) -> pl.DataFrame:
         """The rows behind one stored estimate of a sort: `date, id, leg, weight`.
 

@@ -6,8 +6,6 @@ import os
 import numpy as np
 import polars as pl
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 from support.reference import THIRDS, Reference, month_of
 
 import forkgrid as fg
@@ -45,6 +43,8 @@ EVERY = CORE | {
     "model": ["mean", "all"],
 }
 
+QUICK = {"period": ["full"], "holding": [1, 2], "lag": [0], "model": ["mean"]}
+
 
 def awkward_panel(seed, stocks, months, levels, missing):
     """Heavy ties, gaps, exits, total losses, tiny months and a month without rows."""
@@ -81,6 +81,7 @@ def awkward_panel(seed, stocks, months, levels, missing):
 
 
 def compare(frame, forks, seed, paths, kind):
+    """Says for each path whether it had an estimate."""
     dates = frame["date"].unique().sort()[1:]
     factors = pl.DataFrame({"date": dates, "mkt": np.random.default_rng(seed).normal(0, 0.04, len(dates))})
     try:
@@ -94,7 +95,7 @@ def compare(frame, forks, seed, paths, kind):
             models="all" * ("model" in forks) or (),
         )
     except fg.DataError:
-        assume(False)
+        return []
     reference = Reference(frame, "x", {month_of(date): [value] for date, value in factors.rows()})
     engine = design._engine(design._paths, Resampling(kind, 0.7, seed))
     evaluator, everyone = engine.evaluator("x", design._values("x"), 2), np.arange(len(design._paths))
@@ -128,6 +129,7 @@ def compare(frame, forks, seed, paths, kind):
                 model,
                 path,
             )
+    return whole["outcomes"]["estimate"].is_not_null().to_list()
 
 
 def close(expected):
@@ -141,39 +143,34 @@ def check_outcome(outcome, reference, series, model, path):
     return estimate is not None
 
 
-def panels(stocks, months):
-    seeds, levels = st.integers(0, 10**6), st.sampled_from([0, 0, 2, 3, 10, 100])
-    return st.builds(awkward_panel, seeds, stocks, months, levels, st.sampled_from([0.1, 0, 0.5, 0.9]))
-
-
-KINDS = st.sampled_from(["specific", "common", "wild"])
+def random_case(seed, options, stocks, months):
+    """A panel, and a grid in which a few forks vary, so that its paths share steps."""
+    rng = np.random.default_rng(seed)
+    levels, missing = rng.choice([0, 0, 2, 3, 10, 100]), rng.choice([0, 0.1, 0.1, 0.5, 0.9])
+    frame = awkward_panel(seed, rng.integers(*stocks), rng.integers(*months), levels, missing)
+    forks = {}
+    for fork, own in options.items():
+        count = 1 + (rng.random() < 0.3 and len(own) > 1)
+        forks[fork] = [own[i] for i in rng.choice(len(own), count, replace=False)]
+        # Every filter at once would leave no stocks.
+        if fork not in CORE and rng.random() < 0.4:
+            forks[fork] = own[:1]
+    return frame, forks
 
 
 @pytest.mark.usefixtures("instruction_set")
-class TestAgainstReference:
-    @settings(max_examples=EXAMPLES // 2)
-    @given(panels(st.integers(4, 70), st.integers(5, 20)), st.integers(0, 10**6), KINDS)
-    def test_core_forks(self, frame, seed, kind):
-        compare(frame, CORE, seed, 8, kind)
-
-    @settings(max_examples=EXAMPLES)
-    @given(panels(st.integers(20, 90), st.integers(14, 30)), st.integers(0, 10**6), KINDS)
-    def test_every_fork(self, frame, seed, kind):
-        compare(frame, EVERY, seed, 8, kind)
-
-    @settings(max_examples=EXAMPLES // 8)
-    @given(panels(st.integers(600, 1500), st.just(5)), st.integers(0, 10**6), KINDS)
-    def test_months_of_many_vectors(self, frame, seed, kind):
-        quick = {"period": ["full"], "holding": [1, 2], "lag": [0], "model": ["mean"]}
-        compare(frame, CORE | quick if seed % 2 else EVERY | quick, seed, 6, kind)
-
-    @settings(max_examples=EXAMPLES // 4)
-    @given(panels(st.just(60), st.just(12)), st.integers(0, 10**6), KINDS, st.data())
-    def test_neighbours_that_share_steps(self, frame, seed, kind, data):
-        varied = data.draw(st.sets(st.sampled_from(list(EVERY)), min_size=3, max_size=4))
-        rng = np.random.default_rng(seed)
-        forks = {
-            f: options if f in varied else [options[rng.integers(len(options))]]
-            for f, options in EVERY.items()
-        }
-        compare(frame, forks | {"lag": [0, 1] if "lag" in varied else [0]}, seed, 24, kind)
+@pytest.mark.parametrize(
+    ("options", "stocks", "months", "share"),
+    [
+        pytest.param(CORE, (4, 70), (5, 20), 0.5, id="core forks"),
+        pytest.param(EVERY, (30, 90), (14, 30), 1, id="every fork"),
+        pytest.param(CORE | QUICK, (600, 1500), (4, 6), 0.1, id="core forks in large months"),
+        pytest.param(EVERY | QUICK, (600, 1500), (4, 6), 0.1, id="every fork in large months"),
+    ],
+)
+def test_the_kernel_equals_the_reference(options, stocks, months, share):
+    estimated = []
+    for seed in range(int(EXAMPLES * share)):
+        frame, forks = random_case(seed, options, stocks, months)
+        estimated += compare(frame, forks, seed, 6, ["specific", "common", "wild"][seed // 3 % 3])
+    assert sum(estimated) > len(estimated) / 2

@@ -11,7 +11,7 @@ from forkgrid.store.connection import connect, identifier
 class DatabaseTable(Table):
     def __init__(self, path: Path, table: str) -> None:
         with connect(path) as database:
-            names = database.frame(f"SELECT * FROM {identifier(table)} LIMIT 0").columns
+            names = database.columns(table)
             stored = database.rows("SELECT 1 FROM duckdb_tables() WHERE table_name = ?", [table])
             # A view need not give its rows in the same order twice, so it is read whole.
             whole = None if stored else database.frame(f"SELECT * FROM {identifier(table)}")

@@ -87,6 +87,9 @@ class Database:
         self.execute(sql)
         self._connection.unregister("incoming")
 
+    def columns(self, table: str) -> list[str]:
+        return list(self._connection.sql(f"SELECT * FROM {identifier(table)}").columns)
+
     def tables(self) -> list[str]:
         """The tables and views of the main schema."""
         return [row[0] for row in self.rows("SHOW TABLES")]

@@ -12,7 +12,7 @@ import polars as pl
 from forkgrid.arrays import Booleans, Floats, Integers
 from forkgrid.errors import StudyError, choices
 from forkgrid.grid import Paths
-from forkgrid.store.connection import Database, connect, identifier
+from forkgrid.store.connection import Database, connect, identifier, script
 from forkgrid.store.header import FORMAT_VERSION, Header
 
 # Rows fetched at a time, which bounds memory.
@@ -39,7 +39,7 @@ def read_study(path: Path, thrifty: bool = True) -> Iterator["Reader"]:
 class Reader:
     def __init__(self, database: Database) -> None:
         self.database = database
-        columns = database.frame("SELECT * FROM meta LIMIT 0").columns if "meta" in database.tables() else []
+        columns = database.columns("meta") if "meta" in database.tables() else []
         self.meta: dict[str, str] = (
             dict(database.rows("SELECT * FROM meta")) if columns == ["key", "value"] else {}
         )
@@ -121,6 +121,8 @@ class Reader:
 
     def series(self, signal: str) -> tuple[pl.Series, Floats]:
         """The dates with any return in draw 0, and the returns by path and date, NaN where missing."""
+        # Where the estimate is not the mean of the returns, `influence` is the series whose mean it is.
+        column = "influence" if "influence" in self.database.columns("returns") else "ret"
         dates = self.database.frame(
             "SELECT DISTINCT date FROM returns WHERE signal = ? ORDER BY 1", [signal]
         )["date"]
@@ -128,10 +130,17 @@ class Reader:
         if len(dates):
             days = dates.to_physical().to_numpy()
             column_of_day = np.searchsorted(days, np.arange(days[0], days[-1] + 1))
-            for rows in self._batches("returns", "path_id, date, ret", signal):
+            for rows in self._batches("returns", f"path_id, date, {column} AS ret", signal):
                 columns = column_of_day[rows["date"].to_physical().to_numpy() - days[0]]
                 values[self._positions(rows), columns] = rows["ret"].to_numpy()
         return dates, values
+
+    def quantiles(self) -> pl.DataFrame:
+        if "quantiles" not in self.database.tables():
+            raise StudyError(
+                f"{self.database.path} has no quantile bins. Only a finished portfolio sort has them."
+            )
+        return self.database.frame(script("quantiles"))
 
     def inputs(self) -> dict[str, pl.DataFrame]:
         """The input that all signals share."""

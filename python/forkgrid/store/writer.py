@@ -93,7 +93,7 @@ def append(database: Database, table: str, rows: pl.DataFrame) -> None:
     name = identifier(table)
     if table not in database.tables():
         return database.with_frame(f"CREATE TABLE {name} AS SELECT * FROM incoming", rows)
-    known = database.frame(f"SELECT * FROM {name} LIMIT 0").columns
+    known = database.columns(table)
     for column, kind in rows.schema.items():
         if column not in known:
             sql_type = "DOUBLE" if kind.is_float() else "INTEGER" if kind.is_integer() else "VARCHAR"
@@ -117,7 +117,7 @@ class Writer(Reader):
         position, column = len(self.signals()), None
         with self.database.transaction():
             if values is not None:
-                column = unused_name(signal, self.database.frame("SELECT * FROM panel LIMIT 0").columns)
+                column = unused_name(signal, self.database.columns("panel"))
                 query = f"CREATE TABLE input.signal_{position} AS SELECT value AS {identifier(column)} FROM incoming"
                 self.database.with_frame(query, values.alias("value").to_frame())
             self.database.execute(
