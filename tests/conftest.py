@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -84,7 +85,7 @@ class Ran:
         """The message of a user's mistake."""
         assert self.code == 2, self.err
         assert "Traceback" not in self.err
-        return self.err[self.err.rindex("Error") :]
+        return re.split(r"(?m)^Error:", self.err)[1]
 
 
 @pytest.fixture

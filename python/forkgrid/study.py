@@ -1,6 +1,7 @@
 """What a user holds: a study file, and every question that can be put to it."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -67,3 +68,26 @@ class Study:
 
         with read_study(self._path) as study:
             return explain(study, signal, path_id, draw)
+
+    def export(
+        self,
+        out: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        tables: str | Sequence[str] = (),
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Writes results for other programs or people, never the input data, and returns the files.
+
+        Args:
+            out: a name that ends in ``.duckdb`` gets a copy of the study without its panel. One that ends
+                in ``.parquet`` or ``.csv`` gets one table, by default `outcomes`. Any other is a folder,
+                which gets a file for each table.
+            format: for a folder, ``parquet`` (the default) or ``csv``.
+            tables: ``summary``, or tables and views of the study.
+            overwrite: replace files that exist.
+        """
+        from forkgrid.report.export import export
+
+        names = [tables] if isinstance(tables, str) else tables
+        return export(self._path, self.summary, Path(out).expanduser(), format, names, overwrite)

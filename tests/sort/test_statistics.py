@@ -78,7 +78,9 @@ def test_quantile_bins_of_the_baseline(simulated, panel, quantile, bins):
     earned = simulated.select("id", "ret", date=pl.col("date").dt.offset_by("-1mo").dt.month_end())
     rows = simulated.drop("ret").drop_nulls(["real", "cap"]).join(earned, ["id", "date"], "left")
     place = (pl.col("real").rank("min") - 1).over("date") / (pl.len().over("date") - 1) + 1e-12
-    rows = rows.with_columns(bin=pl.sum_horizontal(place >= low for low in table["low"][:-1])).drop_nulls("ret")
+    rows = rows.with_columns(bin=pl.sum_horizontal(place >= low for low in table["low"][:-1])).drop_nulls(
+        "ret"
+    )
     means = rows.group_by("bin", "date").agg(pl.col("ret").mean()).group_by("bin").agg(pl.col("ret").mean())
     assert table["bin"].to_list() == [*map(str, range(1, bins + 1)), "high - low"]
     assert table["mean"][:-1].to_list() == pytest.approx(means.sort("bin")["ret"].to_list())

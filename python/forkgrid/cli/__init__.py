@@ -17,7 +17,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (running.demo, running.sort, inspecting.summary, inspecting.sql, inspecting.explain):
+for command in (
+    running.demo,
+    running.sort,
+    inspecting.summary,
+    inspecting.sql,
+    inspecting.explain,
+    inspecting.export,
+):
     app.command(command.__name__.rstrip("_").replace("_", "-"))(command)
 
 

@@ -1,11 +1,13 @@
 """Commands that read a study."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
 import forkgrid as fg
-from forkgrid.cli.options import Alpha, Format, StudyFile
+from forkgrid.cli.messages import say
+from forkgrid.cli.options import Alpha, Format, Overwrite, StudyFile
 
 
 def summary(study: StudyFile, format: Format = "table", alpha: Alpha = 0.05) -> None:
@@ -37,3 +39,25 @@ def explain(
     from forkgrid.cli.output import print_frame
 
     print_frame(fg.open(study).explain(signal, path, draw), format)
+
+
+def export(
+    study: StudyFile,
+    out: Annotated[
+        Path,
+        Option(
+            metavar="PATH",
+            help="NAME.duckdb for a copy without the panel, NAME.parquet or NAME.csv for one table, or a folder.",
+        ),
+    ],
+    format: Annotated[
+        Literal["parquet", "csv"] | None, Option(help="For a folder.  [default: parquet]")
+    ] = None,
+    table: Annotated[
+        list[str] | None, Option(metavar="NAME", help="summary, outcomes, paths, returns, ... Repeatable.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write results as Parquet or CSV, or a copy of the study without its data."""
+    for file in fg.open(study).export(out, format=format, tables=table or (), overwrite=overwrite):
+        say(f"Wrote {file}.")

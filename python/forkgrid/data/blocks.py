@@ -86,7 +86,9 @@ class Block:
         # A risk-free rate is small in either unit.
         telling = [i for i, name in enumerate(names) if fold(name) != "rf"] or range(len(names))
         pooled = Numbers(pl.concat([columns[i] for i in telling]), any(raw[i].percent for i in telling))
-        if self.signed and units == "auto" and (pooled.values < -1).any():
+        # A user may have kept the notes and divided by 100, which takes more than his two decimals.
+        untouched = (pooled.values < -1).any() or (pooled.values == pooled.values.round(2)).all()
+        if self.signed and units == "auto" and untouched:
             units, notice = "percent", note(f"Units: {what} are percent, as in all of Ken French's files.")
         else:
             units, notice = decide_units(pooled, units, what, flag)

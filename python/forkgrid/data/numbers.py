@@ -49,6 +49,8 @@ def is_numeric(column: pl.Series) -> bool:
     if column.dtype != pl.String:
         return False
     present = column.drop_nulls()
+    if 2 * present.cast(pl.Float64, strict=False).is_finite().sum() > len(present):
+        return True
     present = present.filter(~present.str.strip_chars().str.contains(MISSING))
     sample = _tidy(present.gather_every(max(1, len(present) // 10_000))).str.strip_chars_end("% ")
     return 2 * sample.str.contains("|".join(_PATTERNS.values())).sum() > len(sample)

@@ -120,11 +120,14 @@ def unused_name(name: str, taken: Sequence[str]) -> str:
 
 
 @contextmanager
-def connect(path: Path, write: bool = False, thrifty: bool = True) -> Iterator[Database]:
+def connect(
+    path: Path, write: bool = False, thrifty: bool = True, also: Path | None = None
+) -> Iterator[Database]:
     """Opens a file, creating it if `write` is set and it does not exist.
 
     Views and macros in a file that someone else wrote run as SQL. So before the file is attached, the
     connection loses its access to other files, the network, extensions and Python variables, for good.
+    It keeps that to `also`, a file that it is to write.
     """
     file = path.resolve()
     settings = {
@@ -139,6 +142,7 @@ def connect(path: Path, write: bool = False, thrifty: bool = True) -> Iterator[D
     if write and not file.exists():
         mode = f"STORAGE_VERSION '{_STORAGE_VERSION}'"
     own = ", ".join(literal(f"{file}{end}") for end in ("", ".wal", ".wal.checkpoint", ".wal.recovery"))
+    own += f", {literal(also)}" * bool(also)
     try:
         with duckdb.connect(":memory:", config=dict(settings)) as connection:
             connection.execute(

@@ -97,7 +97,7 @@ class Reader:
     def finished(self, signal: str, draws: int) -> Booleans:
         """For draws 0 to `draws` and each path, whether its outcome is stored."""
         done = np.zeros((draws + 1, len(self.paths)), bool)
-        for rows in self._batches("outcomes", "path_id, draw", signal):
+        for rows in self._of_signal("outcomes", "path_id, draw", signal):
             rows = rows.filter(pl.col("draw") <= draws)
             done[rows["draw"].to_numpy(), self._positions(rows)] = True
         return done
@@ -112,7 +112,7 @@ class Reader:
         query = "SELECT draw FROM outcomes WHERE signal = ? AND draw > 0 GROUP BY draw HAVING count(*) = ?"
         draws = np.sort(self.database.frame(query, [signal, len(self.paths)])["draw"].to_numpy())
         values = np.full((len(draws), len(self.paths)), np.nan)
-        for rows in self._batches("outcomes", f"path_id, draw, {identifier(column)} AS value", signal):
+        for rows in self._of_signal("outcomes", f"path_id, draw, {identifier(column)} AS value", signal):
             rows = rows.filter(pl.col("draw").is_in(draws.tolist()))
             values[np.searchsorted(draws, rows["draw"].to_numpy()), self._positions(rows)] = rows[
                 "value"
@@ -130,7 +130,7 @@ class Reader:
         if len(dates):
             days = dates.to_physical().to_numpy()
             column_of_day = np.searchsorted(days, np.arange(days[0], days[-1] + 1))
-            for rows in self._batches("returns", f"path_id, date, {column} AS ret", signal):
+            for rows in self._of_signal("returns", f"path_id, date, {column} AS ret", signal):
                 columns = column_of_day[rows["date"].to_physical().to_numpy() - days[0]]
                 values[self._positions(rows), columns] = rows["ret"].to_numpy()
         return dates, values
@@ -156,7 +156,14 @@ class Reader:
         position = self.database.rows(query, [self.check_signal(signal)])[0][0]
         return self.database.frame(f"SELECT * FROM input.signal_{int(position)}").to_series()
 
-    def _batches(self, table: str, columns: str, signal: str) -> Iterator[pl.DataFrame]:
+    def batches(self, table: str) -> Iterator[pl.DataFrame]:
+        """A stored table in parts, of which there is at least one."""
+        last = self.database.rows(f"SELECT max(rowid) FROM {identifier(table)}")[0][0] or 0
+        query = f"SELECT * FROM {identifier(table)} WHERE rowid >= ? AND rowid < ?"
+        for start in range(0, last + 1, _BATCH_ROWS // 4):
+            yield self.database.frame(query, [start, start + _BATCH_ROWS // 4])
+
+    def _of_signal(self, table: str, columns: str, signal: str) -> Iterator[pl.DataFrame]:
         first, last = self.database.rows(
             f"SELECT min(rowid), max(rowid) FROM {table} WHERE signal = ?", [signal]
         )[0]
