@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from forkgrid.errors import DataError, ForkgridError, ForkgridWarning, GridError, SettingsError, StudyError
 
 if _TYPE_CHECKING:
-    from forkgrid.api import dry_run, open, run
+    from forkgrid.api import dry_run, import_outcomes, open, run
     from forkgrid.data.blocks import read_blocks
     from forkgrid.data.panel import Panel
     from forkgrid.data.read_panel import read_panel
@@ -27,6 +27,7 @@ __all__ = [
     "Study",
     "StudyError",
     "dry_run",
+    "import_outcomes",
     "open",
     "read_blocks",
     "read_panel",
@@ -41,6 +42,7 @@ _HOMES = {
     "Sort": "designs.sort",
     "Study": "study",
     "dry_run": "api",
+    "import_outcomes": "api",
     "open": "api",
     "read_blocks": "data.blocks",
     "read_panel": "data.read_panel",

@@ -2,12 +2,18 @@
 
 import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
+from forkgrid.data.options import Reading
+from forkgrid.data.outcomes import read_outcomes
+from forkgrid.data.sources import Source
 from forkgrid.designs.base import Design
+from forkgrid.designs.imported import Imported
 from forkgrid.errors import SettingsError
+from forkgrid.grid.declare import listed
 from forkgrid.runner import plan
 from forkgrid.runner.estimate import estimate_seconds
 from forkgrid.runner.execute import Run, execute
@@ -74,6 +80,54 @@ def dry_run(
     seconds = estimate_seconds(design, draws, resampling, plan.checked_threads(threads))
     counts = {"signals": len(design.signals), "paths": len(design._paths), "draws": draws}
     return pl.DataFrame([counts | {"seconds": seconds, "bytes": size}])
+
+
+def import_outcomes(
+    source: Source,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    forks: str | Sequence[str] = (),
+    estimate: str | None = None,
+    std_error: str | None = None,
+    t_stat: str | None = None,
+    n_obs: str | None = None,
+    signal: str | None = None,
+    draw: str | None = None,
+    path: str | None = None,
+    weight: str | None = None,
+    returns: Source = None,
+    date_format: str = "auto",
+    decimal: str = "auto",
+    encoding: str | None = None,
+    overwrite: bool = False,
+) -> Study:
+    """Makes a study of estimates that were computed elsewhere, with all the inference that its columns allow.
+
+    Args:
+        source: a file or frame with a row for each signal, path and draw. Only estimates are required.
+        out: the study file. Without one, the study lasts as long as the returned object.
+        forks: the columns of choices. By default, those that look like it. The first row is the baseline.
+        estimate, std_error, t_stat, n_obs, signal, draw, path, weight: the column for each role, if it is
+            not recognised. Draw 0 is the whole sample. `path` names paths, and `weight` weights them.
+        returns: a second table with `date`, `ret` and the columns that name signal and path. Each estimate
+            is the mean of its returns. This adds the sampling interval and the joint tests.
+        date_format, decimal, encoding: as in `read_panel`.
+        overwrite: replace the study at `out`.
+    """
+    roles = {"estimate": estimate, "std_error": std_error, "t_stat": t_stat, "n_obs": n_obs}
+    roles |= {"signal": signal, "draw": draw, "path": path, "weight": weight}
+    reading = Reading(date_format=date_format, decimal=decimal, encoding=encoding)
+    table = read_outcomes(source, roles, listed(forks), returns, reading)
+    draws = int(table.outcomes["draw"].to_numpy().max())
+    return run(
+        Imported(table),
+        draws=draws,
+        out=out,
+        resample="common",
+        fraction=1,
+        overwrite=overwrite,
+        progress=False,
+    )
 
 
 def open(path: str | os.PathLike[str]) -> Study:

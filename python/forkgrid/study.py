@@ -1,24 +1,35 @@
 """What a user holds: a study file, and every question that can be put to it."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from forkgrid.analysis import summary
-from forkgrid.analysis.results import Results
+from forkgrid.analysis import forks
+from forkgrid.analysis.catalog import Catalog
+from forkgrid.analysis.findings import Findings
+from forkgrid.analysis.published import ease_to_confirm
+from forkgrid.data.published import Published
 from forkgrid.errors import share
+from forkgrid.files import PathLike, destination
+from forkgrid.report.exhibits import named_figure, named_table
 from forkgrid.store.reader import read_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Study:
     """The results of a run. Get one from `forkgrid.run` or `forkgrid.open`.
 
-    It opens its file only for the length of a call, so it never blocks another program.
+    It opens its file only for the length of a call, so it never blocks another program. Each analysis
+    returns a polars frame; docs/methods.md defines the columns. Intervals have level 1 - `alpha`, and
+    bootstraps take `replications` and a `seed`.
     """
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    def __init__(self, path: PathLike) -> None:
         self._path = Path(path).expanduser().absolute()
         # Keeps a temporary study's folder alive.
         self._folder: object = None
@@ -27,6 +38,15 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<forkgrid.Study {str(self._path)!r}>"
+
+    @contextmanager
+    def _catalog(self, published: Published = None, **settings: Any) -> Iterator[Catalog]:
+        with read_study(self._path) as study:
+            yield Catalog(Findings(study, **settings), published)
+
+    def _table(self, name: str, **settings: Any) -> pl.DataFrame:
+        with self._catalog(**settings) as catalog:
+            return catalog.table(name)
 
     @property
     def path(self) -> Path:
@@ -45,21 +65,90 @@ class Study:
             return study.database.frame(query)
 
     def summary(self, *, alpha: float = 0.05) -> pl.DataFrame:
-        """A row for each signal: standard and nonstandard error, and both intervals at level 1 - `alpha`."""
-        alpha = share("alpha", alpha)
-        with read_study(self._path) as study:
-            rows = [
-                summary.summarise(Results(study, signal, study.paths), alpha) for signal in study.signals()
-            ]
-        return pl.concat([summary.SCHEMA.to_frame(), *rows])
+        """A row for each signal: standard and nonstandard error, and both intervals."""
+        return self._table("summary", alpha=alpha)
+
+    def joint_tests(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
+        """A row for each signal: tests of its mean, its best path, its median and its share of significant paths."""
+        return self._table("joint_tests", alpha=alpha, replications=replications, seed=seed)
+
+    def path_tests(self, *, replications: int = 999, seed: int = 0) -> pl.DataFrame:
+        """A row for each path: its p-value, adjusted for a search over all paths of its signal."""
+        return self._table("path_tests", replications=replications, seed=seed)
+
+    def fork_effects(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
+        """A row for each two options of a fork: the difference in their means and in their distributions."""
+        return self._table("fork_effects", alpha=alpha, replications=replications, seed=seed)
+
+    def fork_shares(self) -> pl.DataFrame:
+        """A row for each fork: its share of the variance over paths."""
+        return self._table("fork_shares")
+
+    def hacking_intervals(self, *, of: str = "t_stat") -> pl.DataFrame:
+        """A row for each number of free forks: how far they can move the ``t_stat`` or the ``estimate``."""
+        with self._catalog() as catalog:
+            return forks.hacking_intervals(catalog.findings, of)
+
+    def errors(self) -> pl.DataFrame:
+        """A row for each signal: its standard and nonstandard error, beside the literature's measures."""
+        return self._table("errors")
+
+    def significance(self, *, alpha: float = 0.05) -> pl.DataFrame:
+        """The shares of positive, negative and significant paths, with their intervals over draws."""
+        return self._table("significance", alpha=alpha)
+
+    def baselines(self) -> pl.DataFrame:
+        """A row for each signal: the outcome of its baseline path."""
+        return self._table("baselines")
+
+    def robustness(self, *, alpha: float = 0.05) -> pl.DataFrame:
+        """The baseline, the paths that differ from it in one choice, and all paths, side by side."""
+        return self._table("robustness", alpha=alpha)
+
+    def averages(self, *, alpha: float = 0.05) -> pl.DataFrame:
+        """Model averages: by the path weights and, if the outcomes have likelihoods, by AIC and by Bayes."""
+        return self._table("averages", alpha=alpha)
+
+    def thresholds(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
+        """What a t-statistic has to exceed when all signals are tested: the reality check and its path twins."""
+        return self._table("thresholds", alpha=alpha, replications=replications, seed=seed)
+
+    def p_curve(self) -> pl.DataFrame:
+        """A row for each signal: the histogram of its paths' p-values, and how steeply that falls."""
+        return self._table("p_curve")
+
+    def correlations(self) -> pl.DataFrame:
+        """A row for each signal: how its paths correlate across draws, and the error bound of their CDF."""
+        return self._table("correlations")
+
+    def correlation_by_distance(self) -> pl.DataFrame:
+        """The mean correlation of paths, by the number of forks at which they differ."""
+        return self._table("correlation_by_distance")
 
     def quantiles(self) -> pl.DataFrame:
         """The baseline path of a sort: the mean return of each quantile bin, and then of high less low."""
-        with read_study(self._path) as study:
-            return study.quantiles()
+        return self._table("quantiles")
+
+    def ease_to_confirm(self, published: Published, *, q: float = 0.9) -> pl.DataFrame:
+        """Where published values lie among the paths: 1 up to the quantile `q`, and 0 beyond them all.
+
+        `published` is a dict from signals to estimates, a table with the columns `signal` and `estimate`
+        or `t_stat`, or Chen and Zimmermann's SignalDoc.csv.
+        """
+        with self._catalog(published) as catalog:
+            return ease_to_confirm(catalog.findings, catalog.published, share("q", q))
+
+    def calibrate(
+        self, *, trials: int = 500, alpha: float = 0.05, replications: int = 199, seed: int = 0
+    ) -> pl.DataFrame:
+        """How often each interval and test finds an effect in this study's returns with their signs scrambled."""
+        from forkgrid.analysis.calibration import calibrate
+
+        with self._catalog(alpha=alpha, replications=replications, seed=seed) as catalog:
+            return calibrate(catalog.findings, trials)
 
     def explain(self, signal: str, path_id: int, draw: int = 0) -> pl.DataFrame:
-        """The rows behind one stored estimate of a sort: `date, id, leg, weight`.
+        """The rows behind one stored estimate of a sort: `date, id, leg, weight`, and `bin` in a double sort.
 
         Every drawn row is listed. `date` is the formation month, `leg` is ``long``, ``short`` or ``none``,
         and the weights of a leg sum to 1.
@@ -69,9 +158,51 @@ class Study:
         with read_study(self._path) as study:
             return explain(study, signal, path_id, draw)
 
+    def report(
+        self,
+        out: PathLike,
+        *,
+        published: Published = None,
+        assets: PathLike | None = None,
+        alpha: float = 0.05,
+        replications: int = 999,
+        seed: int = 0,
+    ) -> Path:
+        """Writes one HTML page that opens offline, and returns its path.
+
+        Args:
+            published: values to compare with, as in `ease_to_confirm`.
+            assets: a folder that also gets each figure as PDF and each table as LaTeX.
+        """
+        from forkgrid.report.study_page import study_page
+
+        file = destination(out, (".html", ".htm"))
+        with self._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
+            page = study_page(catalog, f"Forking paths: {file.stem}")
+        page.write(file, None if assets is None else Path(assets).expanduser())
+        return file
+
+    def figure(
+        self, name: str, signal: str | None = None, *, published: Published = None, alpha: float = 0.05
+    ) -> "Figure":
+        """A figure of the report, for matplotlib to change or save.
+
+        Of all signals: ``intervals``, ``errors``, ``correlation_by_distance``, ``hacking_intervals`` and
+        ``thresholds``. Of one: ``specification_curve``, ``distribution`` and ``fork_effects``.
+        """
+        with self._catalog(published, alpha=alpha) as catalog:
+            return named_figure(catalog, name, signal)
+
+    def latex(
+        self, name: str, signal: str | None = None, *, published: Published = None, alpha: float = 0.05
+    ) -> str:
+        """The table of the method `name` as a booktabs tabular, for all signals or one."""
+        with self._catalog(published, alpha=alpha) as catalog:
+            return named_table(catalog, name, signal).to_latex()
+
     def export(
         self,
-        out: str | os.PathLike[str],
+        out: PathLike,
         *,
         format: str | None = None,
         tables: str | Sequence[str] = (),

@@ -158,6 +158,11 @@ def random_case(seed, options, stocks, months):
     return frame, forks
 
 
+@pytest.mark.parametrize("seed", [597, 687])
+def test_a_signal_that_equals_an_interpolated_breakpoint(seed):
+    assert any(compare(*random_case(seed, EVERY, (30, 90), (14, 30)), seed, 6, "common"))
+
+
 @pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize(
     ("options", "stocks", "months", "share"),

@@ -58,7 +58,7 @@ def is_below(values, share, ties, high):
     values, place = sorted(values), (len(values) - 1) * exact(share)
     low, up = values[math.floor(place)], values[math.ceil(place)]
     if ties == "interpolated":
-        return lambda x: x < low + float(place % 1) * (up - low)
+        return lambda x: x < low + (float(place % 1) - 1e-9) * (up - low)
     if ties == "up" or (ties == "outer" and high):
         return lambda x: x < up
     return lambda x: x <= low

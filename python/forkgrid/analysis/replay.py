@@ -3,6 +3,8 @@
 import numpy as np
 import polars as pl
 
+from forkgrid.analysis.results import Results
+from forkgrid.arrays import Floats, Integers
 from forkgrid.designs.base import Resampling
 from forkgrid.designs.sort import SortEngine
 from forkgrid.errors import StudyError, whole_number
@@ -35,3 +37,21 @@ def explain(study: Reader, signal: str, path_id: int, draw: int) -> pl.DataFrame
     position = int(study.paths.positions(np.array([path_id]))[0])
     evaluator = sort_engine(study).evaluator(signal, study.values(signal), checked_threads(None))
     return evaluator.explain(position, draw)
+
+
+def resampled_series(results: Results, positions: Integers, dates: pl.Series, draws: int) -> Floats | None:
+    """By draw, path and date, the returns of the first draws. None if the study cannot replay them."""
+    study = results.study
+    if study.header.design != "sort" or "panel" not in study.database.tables():
+        return None
+    evaluator = sort_engine(study).evaluator(
+        results.signal, study.values(results.signal), checked_threads(None)
+    )
+    series = np.full((draws, len(positions), len(dates)), np.nan)
+    for draw in range(draws):
+        rows = evaluator.details(positions, draw + 1)["returns"].filter(pl.col("date").is_in(dates.to_list()))
+        paths = np.searchsorted(positions, study.paths.positions(rows["path_id"].to_numpy()))
+        series[draw, paths, dates.search_sorted(rows["date"])] = rows.get_column(
+            "influence", default=rows["ret"]
+        )
+    return series

@@ -1,13 +1,16 @@
 """One signal's results as arrays, with the paths that lack estimates left out."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
+from forkgrid.analysis.calendar import Calendar
 from forkgrid.arrays import Booleans, Floats
-from forkgrid.grid import Paths
-from forkgrid.inference.sampling_interval import to_scores
+from forkgrid.inference.distribution import quantile
+from forkgrid.inference.multipliers import Blocked
+from forkgrid.inference.sampling_interval import combined_scores, to_scores
 from forkgrid.store.reader import Reader
 
 
@@ -18,8 +21,8 @@ def normalised(weights: Floats) -> Floats:
 class Results:
     """Each array is read when it is first needed."""
 
-    def __init__(self, study: Reader, signal: str, paths: Paths) -> None:
-        self.study, self.signal, self.paths = study, signal, paths
+    def __init__(self, study: Reader, signal: str, calendar: Calendar) -> None:
+        self.study, self.signal, self.paths, self.calendar = study, signal, study.paths, calendar
 
     @cached_property
     def outcomes(self) -> pl.DataFrame:
@@ -63,7 +66,42 @@ class Results:
         return normalised(self.paths.weights[self.complete])
 
     @cached_property
-    def scores(self) -> Floats:
-        """Each date's share in the error of each `estimated` path. No columns if the design has no dates."""
-        _, series = self.study.series(self.signal)
-        return to_scores(series if self.estimated.all() else series[self.estimated])
+    def t_stats(self) -> Floats:
+        """Those of the `estimated` paths, NaN where there is none."""
+        return self.whole("t_stat")
+
+    @cached_property
+    def direction(self) -> int:
+        """The sign of the median path."""
+        return -1 if self.estimated.any() and quantile(self.whole(), self.weights, 0.5) < 0 else 1
+
+    def series(self) -> tuple[pl.Series, Floats]:
+        """The dates, and the returns of the `estimated` paths. They are large, so they are not kept."""
+        dates, series = self.study.series(self.signal)
+        return dates, series if self.estimated.all() else series[self.estimated]
+
+    @cached_property
+    def dated(self) -> "Dated":
+        """What inference needs of the series."""
+        dates, series = self.series()
+        position = np.flatnonzero(self.estimated) == self.paths.baseline
+        baseline = series[position][0] if position.any() else np.full(len(dates), np.nan)
+        present = np.isfinite(series)
+        scores = to_scores(series)
+        sizes = np.sqrt(np.einsum("pt,pt->p", scores, scores))
+        blocked = self.calendar.blocked(dates, self.whole(), scores, present)
+        return Dated(dates, combined_scores(scores, self.weights), sizes, baseline, blocked)
+
+
+class Dated(NamedTuple):
+    """Attributes:
+    combined: each date's share in the error of the mean over paths.
+    std_errors: each path's, were its dates drawn independently.
+    baseline: the returns of the baseline path.
+    """
+
+    dates: pl.Series
+    combined: Floats
+    std_errors: Floats
+    baseline: Floats
+    blocked: Blocked

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from forkgrid.analysis.findings import Findings, Rows, by_signal
 from forkgrid.analysis.results import Results
 from forkgrid.inference import path_interval, sampling_interval
 from forkgrid.inference.decomposition import decompose, weighted_mean
@@ -24,7 +25,9 @@ SCHEMA = pl.Schema(
 )
 
 
-def summarise(results: Results, alpha: float) -> pl.DataFrame:
+@by_signal(SCHEMA)
+def summary(results: Results, findings: Findings) -> Rows:
+    alpha = findings.alpha
     draws, paths = results.draws.shape
     left_out = int((results.paths.weights > 0).sum()) - paths
     row: dict[str, Any] = {
@@ -45,10 +48,9 @@ def summarise(results: Results, alpha: float) -> pl.DataFrame:
         row |= _over_draws(results, alpha, notes)
     if results.estimated.any():
         row["estimate"] = float(weighted_mean(results.whole(), results.weights))
-        combined = sampling_interval.combined_scores(results.scores, results.weights)
-        half = sampling_interval.half_width(combined, alpha)
+        half = sampling_interval.half_width(results.dated.combined, alpha)
         row |= _interval(row["estimate"], half, ("sampling_low", "sampling_high", "significant"))
-    return pl.DataFrame([row | {"note": " ".join(notes) or None}], SCHEMA).fill_nan(None)
+    yield row | {"note": " ".join(notes) or None}
 
 
 def _over_draws(results: Results, alpha: float, notes: list[str]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from forkgrid.cli import inspecting, running
+from forkgrid.cli import inspecting, running, sharing
 from forkgrid.cli.messages import complain, messages_on_stderr
 from forkgrid.errors import ForkgridError
 
@@ -18,12 +18,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
-    running.demo,
-    running.sort,
-    inspecting.summary,
-    inspecting.sql,
-    inspecting.explain,
-    inspecting.export,
+    *(running.demo, running.sort),
+    *(
+        inspecting.summary,
+        sharing.report,
+        inspecting.table,
+        inspecting.calibrate,
+        inspecting.sql,
+        inspecting.explain,
+    ),
+    *(sharing.export, sharing.import_),
 ):
     app.command(command.__name__.rstrip("_").replace("_", "-"))(command)
 

@@ -1,13 +1,17 @@
 """Commands that read a study."""
 
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option
 
 import forkgrid as fg
-from forkgrid.cli.messages import say
-from forkgrid.cli.options import Alpha, Format, Overwrite, StudyFile
+from forkgrid.cli.options import Alpha, Format, Published, Replications, Seed, StudyFile
+
+_TABLES = (
+    "summary, joint_tests, path_tests, thresholds, fork_effects, fork_shares, hacking_intervals, errors, "
+    "significance, baselines, robustness, p_curve, averages, correlations, correlation_by_distance, quantiles "
+    "or ease_to_confirm."
+)
 
 
 def summary(study: StudyFile, format: Format = "table", alpha: Alpha = 0.05) -> None:
@@ -41,23 +45,35 @@ def explain(
     print_frame(fg.open(study).explain(signal, path, draw), format)
 
 
-def export(
+def table(
     study: StudyFile,
-    out: Annotated[
-        Path,
-        Option(
-            metavar="PATH",
-            help="NAME.duckdb for a copy without the panel, NAME.parquet or NAME.csv for one table, or a folder.",
-        ),
-    ],
-    format: Annotated[
-        Literal["parquet", "csv"] | None, Option(help="For a folder.  [default: parquet]")
-    ] = None,
-    table: Annotated[
-        list[str] | None, Option(metavar="NAME", help="summary, outcomes, paths, returns, ... Repeatable.")
-    ] = None,
-    overwrite: Overwrite = False,
+    name: Annotated[str, Argument(metavar="TABLE", help=_TABLES)],
+    signal: Annotated[str | None, Option(metavar="NAME", help="Only this signal.")] = None,
+    format: Format = "table",
+    published: Published = None,
+    alpha: Alpha = 0.05,
+    replications: Replications = 999,
+    seed: Seed = 0,
 ) -> None:
-    """Write results as Parquet or CSV, or a copy of the study without its data."""
-    for file in fg.open(study).export(out, format=format, tables=table or (), overwrite=overwrite):
-        say(f"Wrote {file}.")
+    """Print one analysis of a study, such as joint_tests or fork_effects."""
+    from forkgrid.cli.output import print_shown
+    from forkgrid.report.exhibits import named_table
+
+    with fg.open(study)._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
+        print_shown(catalog.table(name, signal), named_table(catalog, name, signal), format)
+
+
+def calibrate(
+    study: StudyFile,
+    trials: Annotated[int, Option(metavar="N", help="Histories with scrambled signs to try.")] = 500,
+    format: Format = "table",
+    alpha: Alpha = 0.05,
+    replications: Replications = 199,
+    seed: Seed = 0,
+) -> None:
+    """Measure how often each interval and test is fooled on a study's own data."""
+    from forkgrid.cli.output import print_shown
+    from forkgrid.report.captions import show
+
+    rates = fg.open(study).calibrate(trials=trials, alpha=alpha, replications=replications, seed=seed)
+    print_shown(rates, show("calibration", rates, False), format)

@@ -17,6 +17,18 @@ Alpha = Annotated[float, Option(help="One minus the level of the intervals.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the output if it exists.")]
 Seed = Annotated[int, Option(metavar="N", help="Decides every random draw.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads to use.  [default: all cores]")]
+Replications = Annotated[int, Option(metavar="N", help="Replications of the bootstrap.")]
+Published = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=VALUE|FILE",
+        help="A published estimate, as in size=0.4%, or a file such as SignalDoc.csv. Repeatable.",
+    ),
+]
+_DATE_FORMAT = "day-first, month-first, excel, stata, unix, stata-month, or a pattern such as %d/%m/%y."
+DateFormat = Annotated[str, Option(metavar="FORMAT", help=_DATE_FORMAT)]
+Decimal = Annotated[Literal["auto", "point", "comma"], Option(help="The decimal mark of text files.")]
+Encoding = Annotated[str | None, Option(metavar="NAME", help="The encoding of text files, such as cp1251.")]
 Units = Literal["auto", "decimal", "percent"]
 FactorFiles = Annotated[
     list[str] | None,
@@ -32,18 +44,11 @@ def column(text: str) -> Any:
 @dataclass
 class ReadingFlags:
     units: Annotated[Units, Option(help="The units of the returns.")] = "auto"
-    decimal: Annotated[Literal["auto", "point", "comma"], Option(help="The decimal mark of text files.")] = (
-        "auto"
-    )
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The encoding of text files, such as cp1251.")
-    ] = None
+    decimal: Decimal = "auto"
+    encoding: Encoding = None
     duplicates: Annotated[
         Literal["refuse", "first", "last"], Option(help="Which of several conflicting rows to keep.")
     ] = "refuse"
-
-
-_DATE_FORMAT = "day-first, month-first, excel, stata, unix, stata-month, or a pattern such as %d/%m/%y."
 
 
 @dataclass

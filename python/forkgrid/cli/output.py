@@ -35,6 +35,16 @@ def print_frame(frame: pl.DataFrame, format: str, percent: Collection[str] = ())
             )
 
 
+def print_shown(frame: pl.DataFrame, shown: Table, format: str) -> None:
+    """The frame for programs, or its table for people."""
+    if format == "table":
+        print_table(shown)
+    elif format == "latex":
+        sys.stdout.write(shown.to_latex())
+    else:
+        print_frame(frame, format)
+
+
 def print_table(table: Table) -> None:
     """Cells are never cut or wrapped, because half a number misleads."""
     console = Console(highlight=False)

@@ -94,15 +94,21 @@ def demo(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the study if it exists.")] = False,
 ) -> None:
     """Run the 576 paths on a simulated panel whose truths are known."""
-    say(
-        "The data are simulated. The signal `real` earns a premium, `noise` earns nothing, and `microcap` "
-        "earns one only among the smallest 5% of stocks."
-    )
 
     def design() -> "Design":
-        return fg.Sort(fg.read_panel(fg.simulate_panel(2000, 480, seed)), ["real", "noise", "microcap"])
+        from forkgrid.notices import note
+
+        said = note(
+            "The data are simulated. The signal `real` earns a premium, `noise` earns nothing, and `microcap` "
+            "earns one only among the smallest 5% of stocks."
+        )
+        panel = fg.read_panel(fg.simulate_panel(2000, 480, seed))
+        panel._notices.insert(0, said)
+        return fg.Sort(panel, ["real", "noise", "microcap"])
 
     run_design(design, RunFlags(out, draws, seed=seed, threads=threads, overwrite=overwrite))
+    page = fg.open(out).report(out.with_name(f"{out.stem}.html"))
+    say(f"The report is in {page}: open it in a browser.")
     say(f"Next, try: forkgrid sql {out} \"SELECT * FROM fork_means WHERE signal = 'microcap'\"")
 
 

@@ -1,7 +1,7 @@
 """A frame for people: rounded, in percent where that is natural, for a terminal or for LaTeX."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -23,10 +23,17 @@ class Table:
 
     @classmethod
     def of(
-        cls, frame: pl.DataFrame, percent: Collection[str] = (), title: str = "", caption: str = ""
+        cls,
+        frame: pl.DataFrame,
+        percent: Collection[str] = (),
+        title: str = "",
+        caption: str = "",
+        decimals: Mapping[str, int] | None = None,
     ) -> "Table":
-        """`percent` names the columns to show in percent."""
-        columns = [cells(column, column.name in percent) for column in frame]
+        """`percent` names the columns to show in percent. `decimals` fixes those of some columns."""
+        columns = [
+            cells(column, column.name in percent, (decimals or {}).get(column.name)) for column in frame
+        ]
         headers = [name + " (%)" * (name in percent) for name in frame.columns]
         rows = [list(row) for row in zip(*columns, strict=True)]
         return cls(headers, rows, [kind.is_numeric() for kind in frame.dtypes], title, caption)
@@ -52,17 +59,25 @@ class Table:
         )
 
 
+def notices_table(notices: pl.DataFrame) -> Table:
+    """Warnings come first."""
+    rows = notices.sort(pl.col("level") != "warning", maintain_order=True).select(
+        Kind="level", Notice="message"
+    )
+    return Table.of(rows, title="How the data were read")
+
+
 def _minus(text: str) -> str:
     return "--" if text == MISSING else text.replace("-", "$-$")
 
 
-def cells(column: pl.Series, percent: bool = False) -> list[str]:
+def cells(column: pl.Series, percent: bool = False, decimals: int | None = None) -> list[str]:
     """Floats get one number of decimals, enough for three digits of a typical value."""
     if not column.dtype.is_float():
         words = {None: MISSING, True: "yes", False: "no"}
         return [words[v] if v is None or isinstance(v, bool) else str(v) for v in column.to_list()]
     values = column * 100 if percent else column
-    decimals = decimals_for(values)
+    decimals = decimals_for(values) if decimals is None else decimals
     return [number_text(value, decimals) for value in values]
 
 
@@ -77,4 +92,4 @@ def decimals_for(values: pl.Series) -> int:
 def number_text(value: float | None, decimals: int) -> str:
     if value is None or math.isnan(value):
         return MISSING
-    return f"{value:.3g}" if abs(value) >= 1e15 or (value and decimals >= 12) else f"{value:.{decimals}f}"
+    return f"{value:.3g}" if abs(value) >= 1e15 or (value and decimals >= 12) else f"{value:z.{decimals}f}"

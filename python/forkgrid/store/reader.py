@@ -119,6 +119,12 @@ class Reader:
             ].to_numpy()
         return values
 
+    def calendar(self) -> tuple[pl.Series, int]:
+        """The dates on which any signal has a return, and how many of them a typical signal has."""
+        found = self.database.frame("SELECT DISTINCT signal, date FROM returns")
+        typical = found["signal"].unique_counts().median()
+        return found["date"].unique().sort(), int(typical or 0)  # type: ignore[arg-type]
+
     def series(self, signal: str) -> tuple[pl.Series, Floats]:
         """The dates with any return in draw 0, and the returns by path and date, NaN where missing."""
         # Where the estimate is not the mean of the returns, `influence` is the series whose mean it is.

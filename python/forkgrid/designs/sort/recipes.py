@@ -65,7 +65,7 @@ def flag_tests(forks: Forks) -> dict[tuple[str, Option], pl.Expr]:
         ("size_filter_on", lambda _: ~pl.col("is_nyse")),
         ("breakpoints_on", lambda _: ~pl.col("is_nyse")),
     ):
-        tests.update({(fork, option): test(option) for option in chosen(fork)})  # type: ignore[no-untyped-call]
+        tests.update({(fork, option): test(option) for option in chosen(fork)})
     tests.update(
         {("screen", name): ~pl.nth(0) for option in chosen("screen") for name in screen_names(option)}
     )

@@ -74,11 +74,13 @@ impl Cut {
     /// Moves to a breakpoint of the stocks in `among`, and returns its value.
     #[inline(always)]
     pub fn seek(&mut self, order: &Order, among: &[u64], place: Place) -> f64 {
-        let mut value = self.statistic(order, among, place.k);
+        let lower = self.statistic(order, among, place.k);
+        let (mut value, mut cut) = (lower, lower);
         if place.onward > 0.0 {
-            value += place.onward * (self.statistic(order, among, place.k + 1) - value);
+            let upper = self.statistic(order, among, place.k + 1);
+            (value, cut) = (lower + place.onward * (upper - lower), place.cut(lower, upper));
         }
-        let is_below = |other: f64| other < value || (place.ties_below && other == value);
+        let is_below = |other: f64| other < cut || (place.ties_below && other == cut);
         while self.position > 0 && !is_below(order.values[self.position - 1]) {
             self.position -= 1;
             cross(&mut self.below, order.slots[self.position], among);

@@ -187,6 +187,15 @@ pub(super) struct Place {
     pub ties_below: bool,
 }
 
+impl Place {
+    /// Where the breakpoint cuts between its two order statistics. That is a hair below its value, so that
+    /// a stock which equals it but for rounding goes above it.
+    #[inline(always)]
+    pub fn cut(self, lower: f64, upper: f64) -> f64 {
+        lower + (self.onward - ROUNDING) * (upper - lower)
+    }
+}
+
 impl Ties {
     /// `n` is at least 1, and `high` says whether the breakpoint belongs to the upper half.
     #[inline(always)]
@@ -197,7 +206,7 @@ impl Ties {
         let rest = exact - f64::from(k);
         Place {
             k: k as usize,
-            onward: if self == Self::Interpolated && rest > ROUNDING { rest } else { 0.0 },
+            onward: if self == Self::Interpolated && rest > 2.0 * ROUNDING { rest } else { 0.0 },
             ties_below: !up && self != Self::Interpolated,
         }
     }

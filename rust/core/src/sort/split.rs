@@ -111,8 +111,8 @@ impl<'a> Signals<'a> {
         if place.onward == 0.0 {
             return Some(lower);
         }
-        let step = self.statistic(isa, place.k + 1)?.value - lower.value;
-        Some(Breakpoint { value: lower.value + place.onward * step, place: None })
+        let upper = self.statistic(isa, place.k + 1)?;
+        Some(Breakpoint { value: place.cut(lower.value, upper.value), place: None })
     }
 
     #[inline(always)]

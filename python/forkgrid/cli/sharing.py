@@ -1,0 +1,108 @@
+"""Commands that bring results in or hand them on."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+import forkgrid as fg
+from forkgrid.cli.messages import say
+from forkgrid.cli.options import (
+    Alpha,
+    DateFormat,
+    Decimal,
+    Encoding,
+    Overwrite,
+    Published,
+    Replications,
+    Seed,
+    StudyFile,
+    column,
+)
+
+
+def report(
+    study: StudyFile,
+    out: Annotated[Path, Option(metavar="PAGE.html", help="The page to write.")],
+    published: Published = None,
+    assets: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Also write each figure as PDF and each table as LaTeX.")
+    ] = None,
+    alpha: Alpha = 0.05,
+    replications: Replications = 999,
+    seed: Seed = 0,
+) -> None:
+    """Write a page with a verdict, figures and tables, which opens offline."""
+    fg.open(study).report(
+        out, published=published, assets=assets, alpha=alpha, replications=replications, seed=seed
+    )
+    say(f"The report is in {out}.")
+
+
+def import_(
+    file: Annotated[str, Argument(metavar="FILE", help="A table with a row for each signal, path and draw.")],
+    out: Annotated[Path, Option(metavar="STUDY", help="The study file to write.")],
+    fork: Annotated[
+        list[str] | None, column("A choice. Repeatable.  [default: columns that look like one]")
+    ] = None,
+    estimate: Annotated[str | None, column("The estimate.")] = None,
+    std_error: Annotated[str | None, column("Its standard error.")] = None,
+    t_stat: Annotated[str | None, column("Its t-statistic.")] = None,
+    n_obs: Annotated[str | None, column("The number of observations.")] = None,
+    signal: Annotated[str | None, column("What is estimated, if there are several things.")] = None,
+    draw: Annotated[str | None, column("The resample. 0 is the whole sample.")] = None,
+    path: Annotated[str | None, column("A name or number for each path.")] = None,
+    weight: Annotated[str | None, column("Each path's weight.")] = None,
+    returns: Annotated[
+        str | None, Option(metavar="FILE", help="Each path's returns by date, for the sampling interval.")
+    ] = None,
+    date_format: DateFormat = "auto",
+    decimal: Decimal = "auto",
+    encoding: Encoding = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Make a study of estimates from R, Stata or a many-analysts project."""
+    from forkgrid.cli.output import print_summary
+
+    study = fg.import_outcomes(
+        file,
+        out=out,
+        forks=fork or (),
+        estimate=estimate,
+        std_error=std_error,
+        t_stat=t_stat,
+        n_obs=n_obs,
+        signal=signal,
+        draw=draw,
+        path=path,
+        weight=weight,
+        returns=returns,
+        date_format=date_format,
+        decimal=decimal,
+        encoding=encoding,
+        overwrite=overwrite,
+    )
+    say(f"The study is in {out}.")
+    print_summary(study)
+
+
+def export(
+    study: StudyFile,
+    out: Annotated[
+        Path,
+        Option(
+            metavar="PATH",
+            help="NAME.duckdb for a copy without the panel, NAME.parquet or NAME.csv for one table, or a folder.",
+        ),
+    ],
+    format: Annotated[
+        Literal["parquet", "csv"] | None, Option(help="For a folder.  [default: parquet]")
+    ] = None,
+    table: Annotated[
+        list[str] | None, Option(metavar="NAME", help="summary, outcomes, paths, returns, ... Repeatable.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write results as Parquet or CSV, or a copy of the study without its data."""
+    for file in fg.open(study).export(out, format=format, tables=table or (), overwrite=overwrite):
+        say(f"Wrote {file}.")

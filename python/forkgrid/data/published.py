@@ -1,0 +1,98 @@
+"""Published values to compare a study with."""
+
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from forkgrid.data.numbers import parse_numbers
+from forkgrid.data.options import Reading
+from forkgrid.data.sources import several
+from forkgrid.data.table import Table, fold
+from forkgrid.errors import DataError, SettingsError, choices, listing
+from forkgrid.notices import note
+
+# A dict from signals to estimates, texts such as "size=0.4%", a file or a frame, or a list of these.
+Published = Any
+# For each signal, its published `estimate` or `t_stat` or both.
+Values = dict[str, dict[str, float]]
+
+# No published mean return a month is this large, so such a number was meant as percent.
+_LARGEST_RETURN = 0.1
+
+
+def read_published(published: Published, signals: Sequence[str], returns: bool) -> Values:
+    """`returns` says that the estimates are returns."""
+    values: Values = {}
+    for source in [] if published is None else several(published):
+        if isinstance(source, str) and "=" in source and not _is_path(source):
+            source = dict([source.rsplit("=", 1)])
+        if isinstance(source, Mapping):
+            values |= {
+                _signal(name, signals): {"estimate": _number(name, value)} for name, value in source.items()
+            }
+        else:
+            values |= _from_table(Reading().open(source, "the published values"), signals)
+    if published is not None and (absent := [signal for signal in signals if not values.get(signal)]):
+        note(f"No published value is given for {listing(map(repr, absent))}.")
+    for signal, own in values.items():
+        if returns and abs(value := own.get("estimate", 0)) >= _LARGEST_RETURN:
+            raise SettingsError(
+                f"The published return of {signal!r} is {value:g}, or {value:.0%} a month. If it is percent, "
+                f"write {value:g}% or {value / 100:g}."
+            )
+    return values
+
+
+def _is_path(text: str) -> bool:
+    return text.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".dta", ".gz", ".zip"))
+
+
+def _signal(name: object, signals: Sequence[str]) -> str:
+    if name not in signals:
+        raise SettingsError(
+            f"The study has no signal {name!r} for a published value. {choices(name, signals)}"
+        )
+    return str(name)
+
+
+def _number(name: object, value: object) -> float:
+    if isinstance(value, str):
+        value = parse_numbers(pl.Series(str(name), [value]), "the published values").plain()[0]
+    if not isinstance(value, numbers.Real) or not np.isfinite(float(value)):
+        raise SettingsError(f"The published value of {name!r} must be a number, such as 0.004 or 0.4%.")
+    return float(value)
+
+
+def _from_table(table: Table, signals: Sequence[str]) -> Values:
+    def numbers_in(name: str) -> pl.Series:
+        return parse_numbers(table.column(name), table.name, table.decimal).plain()
+
+    if table.has("acronym") and table.has("return"):
+        # Chen and Zimmermann list percent for the profitable direction, and that direction apart.
+        sign = numbers_in("sign") if table.has("sign") else 1
+        keys, found = ["acronym2", "acronym"], {"estimate": numbers_in("return") * sign / 100}
+        found |= {"t_stat": numbers_in("t-stat") * sign} if table.has("t-stat") else {}
+        note(
+            f"{table.name}: returns are percent, and its Sign turns them into high less low of the raw signal."
+        )
+    else:
+        keys, found = (
+            ["signal"],
+            {name: numbers_in(name) for name in ("estimate", "t_stat") if table.has(name)},
+        )
+        if not found or not table.has("signal"):
+            raise DataError(
+                f"{table.name} needs the columns signal and estimate or t_stat, or those of SignalDoc.csv."
+            )
+    rows = {
+        fold(str(name)): row for key in filter(table.has, keys) for row, name in enumerate(table.column(key))
+    }
+    values = {
+        signal: {name: own[row] for name, own in found.items() if own[row] is not None}
+        for signal in signals
+        if (row := rows.get(fold(signal))) is not None
+    }
+    return values

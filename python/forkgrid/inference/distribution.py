@@ -1,0 +1,66 @@
+"""The distribution of a value over paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, stdtr
+
+from forkgrid.arrays import Floats
+from forkgrid.inference.decomposition import weighted_mean, weighted_variance
+
+_STUDENT_FREEDOM = 3
+_P_CURVE_BINS = 10
+
+
+def quantile(values: Floats, weights: Floats, share: float) -> Floats:
+    """Over the last axis: the inverse of the empirical CDF, averaged where that is flat."""
+    if (weights == weights[0]).all():
+        return np.asarray(np.quantile(values, share, axis=-1, method="averaged_inverted_cdf"))
+    order = np.argsort(values, axis=-1)
+    ordered, reached = np.take_along_axis(values, order, -1), weights[order].cumsum(axis=-1) / weights.sum()
+    places = [(reached < share + slack).sum(axis=-1, keepdims=True) for slack in (-1e-12, 1e-12)]
+    ends = [np.take_along_axis(ordered, np.minimum(place, len(weights) - 1), -1) for place in places]
+    return np.asarray((ends[0] + ends[1])[..., 0] / 2)
+
+
+def deviation(values: Floats, weights: Floats) -> float:
+    """The standard deviation, with divisor P - 1 under equal weights."""
+    freedom = 1 - np.square(weights).sum()
+    return float(np.sqrt(weighted_variance(values, weights) / freedom)) if freedom > 1e-12 else np.nan
+
+
+def ks_distance(values: Floats, signed_weights: Floats) -> Floats:
+    """Over the last axis: the largest gap between two empirical CDFs, one of whose weights are negative."""
+    order = np.argsort(values, axis=-1)
+    gaps = np.abs(signed_weights[order].cumsum(axis=-1))[..., :-1]
+    steps = np.diff(np.take_along_axis(values, order, -1), axis=-1) > 0
+    return np.asarray((gaps * steps).max(axis=-1, initial=0))
+
+
+class Ease(NamedTuple):
+    """`percentile` is the share of paths that fall short of the published value."""
+
+    percentile: float
+    empirical: float
+    normal: float
+    student: float
+
+
+def ease(cdf: float, q: float) -> float:
+    """Coqueret (2023), equation 30: 1 up to the quantile `q`, and 0 beyond all paths."""
+    return float(np.minimum(1, (1 - cdf) / (1 - q)))
+
+
+def ease_to_confirm(values: Floats, weights: Floats, published: float, q: float) -> Ease:
+    if published < 0:
+        values, published = -values, -published
+    below, spread = min(1.0, float(weights[values < published].sum())), deviation(values, weights)
+    distance = (published - weighted_mean(values, weights)) / spread if spread > 0 else np.nan
+    return Ease(below, ease(below, q), ease(ndtr(distance), q), ease(stdtr(_STUDENT_FREEDOM, distance), q))
+
+
+def p_curve(t_stats: Floats, weights: Floats) -> tuple[Floats, float]:
+    """The paths in each tenth of the two-sided p-values, and how slowly that falls (Coqueret 2023, equation 33)."""
+    p_values = 2 * ndtr(-np.abs(t_stats))
+    counts = np.histogram(p_values, _P_CURVE_BINS, (0, 1), weights=weights * len(weights))[0]
+    return counts, float(np.mean((counts[1:5] + 1) / (counts[:4] + 1) / np.arange(1, 5)))

@@ -1,0 +1,99 @@
+"""Tests that keep the dependence between paths and between signals."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from forkgrid.arrays import Floats, Integers
+from forkgrid.inference.distribution import ks_distance, quantile
+from forkgrid.inference.multipliers import Blocked, Statistic, p_value, ratio
+
+# The most entries of a matrix of paths by replications that are held at once.
+_CELLS = 2_000_000
+# The test of two distributions looks at no more paths than this for each.
+_KS_PATHS = 500
+
+
+def _parts(count: int, width: int) -> Iterator[slice]:
+    step = max(1, _CELLS // max(width, 1))
+    return (slice(start, start + step) for start in range(0, count, step))
+
+
+def step_down(observed: Floats, replicated: Callable[[Integers], Floats], replications: int) -> Floats:
+    """The adjusted p-values of Romano and Wolf (2016). `replicated` gives the null statistics of some tests."""
+    order, beaten = np.argsort(observed, kind="stable"), np.empty(len(observed))
+    largest = np.zeros(replications)
+    for part in _parts(len(order), replications):
+        maxima = np.maximum(np.maximum.accumulate(replicated(order[part])), largest)
+        beaten[part], largest = (maxima >= observed[order[part], None] * (1 - 1e-12)).sum(axis=1), maxima[-1]
+    p_values = np.empty(len(observed))
+    p_values[order] = (1 + np.maximum.accumulate(beaten[::-1])[::-1]) / (replications + 1)
+    return p_values
+
+
+def signal_p_values(signals: Sequence[Statistic]) -> Floats:
+    """Adjusted for the number of signals. NaN where a signal has no t-statistic."""
+    observed = np.abs([signal.t_stat for signal in signals])
+    tested, adjusted = np.flatnonzero(np.isfinite(observed)), np.full(len(signals), np.nan)
+    if len(tested):
+        replicated = np.array([signals[index].replicated for index in tested.tolist()])
+        adjusted[tested] = step_down(observed[tested], replicated.__getitem__, replicated.shape[1])
+    return adjusted
+
+
+def path_p_values(paths: Blocked, multipliers: Floats) -> Floats:
+    """Adjusted for the number of paths, all of which are testable."""
+    return step_down(
+        paths.normal_scores(), lambda some: paths[some].normal_scores(multipliers), multipliers.shape[1]
+    )
+
+
+class CurveTest(NamedTuple):
+    observed: float
+    p_value: float
+
+
+def median_test(paths: Blocked, weights: Floats, multipliers: Floats) -> CurveTest:
+    """The median over paths, studentised by the standard error of their mean."""
+    mean, median = paths.combine(weights, multipliers), float(quantile(paths.estimates, weights, 0.5))
+    parts = _parts(multipliers.shape[1], len(weights))
+    medians = np.concatenate(
+        [quantile(multipliers[:, part].T @ paths.sums.T, weights, 0.5) for part in parts]
+    )
+    return CurveTest(median, Statistic(median, mean.std_error, medians, mean.std_errors).p_value)
+
+
+def share_test(paths: Blocked, weights: Floats, multipliers: Floats, alpha: float) -> CurveTest:
+    """The share of paths that are significant on their own, all of which are testable."""
+    critical = ndtri(1 - alpha / 2)
+    share = float(weights @ (paths.normal_scores() > critical))
+    parts = _parts(len(weights), multipliers.shape[1])
+    shares = sum(weights[part] @ (paths[part].normal_scores(multipliers) > critical) for part in parts)
+    return CurveTest(share, p_value(share, np.asarray(shares)))
+
+
+def ks_p_value(paths: Blocked, signed_weights: Floats, paired: bool, multipliers: Floats) -> float:
+    """Whether two groups of paths differ in distribution. If `paired`, the two halves of `paths` are twins.
+
+    Under the null, twins have the same true value. How far true values differ between pairs is estimated by
+    shrinking the pairs' means, so that noise is not taken for spread. Without twins all are taken as equal,
+    which errs on the safe side.
+    """
+    sides = [np.flatnonzero(signed_weights > 0), np.flatnonzero(signed_weights < 0)]
+    sides = [side[np.sort(np.random.default_rng(0).permutation(len(side))[:_KS_PATHS])] for side in sides]
+    weights = np.concatenate([signed_weights[side] / abs(signed_weights[side].sum()) for side in sides])
+    paths = paths[np.concatenate(sides)]
+    deviations, truth = paths.deviations(multipliers).T, np.zeros(len(weights))
+    if paired:
+        pair_means, noise = (
+            v.reshape(*v.shape[:-1], 2, -1).mean(axis=-2) for v in (paths.estimates, deviations)
+        )
+        kept = 1 - ratio(np.quantile(noise.var(axis=1), 0.9), pair_means.var())
+        truth = np.tile(pair_means * np.sqrt(np.maximum(kept, 0)), 2)
+    # Distances tie, above all at 1. The t-statistic of the difference in means then decides.
+    means = paths.combine(weights, multipliers)
+    observed = np.round(ks_distance(paths.estimates, weights), 6) + 1e-7 * np.arctan(abs(means.t_stat))
+    replicated = np.round(ks_distance(truth + deviations, weights), 6) + 1e-7 * np.arctan(means.replicated)
+    return p_value(float(observed), replicated)

@@ -1,0 +1,83 @@
+"""One HTML page that needs no other file, and its parts as files for a paper."""
+
+import base64
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from forkgrid.files import make_folder, written
+from forkgrid.report.style import rendered
+from forkgrid.report.tables import Table
+from forkgrid.report.verdict import Verdict
+from forkgrid.text import printable
+
+
+@dataclass
+class Exhibit:
+    """A figure or a table. `name` is for its file, and a `folded` one shows only its title at first."""
+
+    name: str
+    content: Figure | Table
+    caption: str = ""
+    folded: bool = False
+
+
+@dataclass
+class Section:
+    title: str
+    text: str = ""
+    exhibits: Sequence[Exhibit] = ()
+    sections: Sequence["Section"] = ()
+    folded: bool = False
+
+    def all_exhibits(self) -> Iterator[Exhibit]:
+        yield from self.exhibits
+        for section in self.sections:
+            yield from section.all_exhibits()
+
+
+@dataclass
+class Page:
+    title: str
+    lead: str
+    verdicts: Sequence[Verdict] = ()
+    sections: list[Section] = field(default_factory=list)
+
+    def write(self, out: Path, assets: Path | None) -> None:
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("forkgrid.report"),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            undefined=jinja2.StrictUndefined,
+            finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
+        )
+        environment.filters["svg"] = lambda figure: base64.b64encode(rendered(figure, "svg")).decode()
+        environment.tests["figure"] = lambda content: isinstance(content, Figure)
+        html = environment.get_template("page.html").render(page=self, version=version("forkgrid"))
+        with written(out) as file:
+            file.write_text(html, encoding="utf-8")
+        if assets is not None:
+            self._write_assets(assets)
+
+    def _write_assets(self, folder: Path) -> None:
+        make_folder(folder)
+        taken = set()
+        for exhibit in (exhibit for section in self.sections for exhibit in section.all_exhibits()):
+            content = exhibit.content
+            stem, suffix = (
+                re.sub(r"[^\w-]+", "_", exhibit.name)[:80],
+                ".pdf" if isinstance(content, Figure) else ".tex",
+            )
+            while (stem + suffix).casefold() in taken:
+                stem += "_"
+            taken.add((stem + suffix).casefold())
+            with written(folder / (stem + suffix)) as file:
+                file.write_bytes(
+                    rendered(content, "pdf") if isinstance(content, Figure) else content.to_latex().encode()
+                )

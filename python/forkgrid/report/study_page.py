@@ -1,0 +1,151 @@
+"""What the report of a study holds."""
+
+import json
+from collections import Counter
+
+import polars as pl
+
+from forkgrid.analysis.catalog import Catalog
+from forkgrid.grid.forks import option_text
+from forkgrid.report.captions import show
+from forkgrid.report.figures import OF_SIGNAL, OF_STUDY
+from forkgrid.report.page import Exhibit, Page, Section
+from forkgrid.report.summary import PATH_INTERVAL, SAMPLING_INTERVAL, summary_tables, unit_text
+from forkgrid.report.tables import Table, notices_table
+from forkgrid.report.verdict import Verdict, verdict
+
+# With more signals than this, each one's part starts folded.
+_FEW_SIGNALS = 4
+
+_CAPTIONS = {
+    "intervals": "Both intervals of each signal.",
+    "errors": "How much the estimates vary with the sample, and how much with the method.",
+    "correlation_by_distance": "Paths that share their rows move together, the more so the more choices they "
+    "share. With path-specific draws they share none, and the correlations are near zero.",
+    "hacking_intervals": "How far the t-statistic can be moved, by the number of choices that are left free.",
+    "thresholds": "Each signal's baseline path against the thresholds for multiple tests.",
+    "specification_curve": "The specification curve: every path's estimate, above the choices that it took.",
+    "distribution": "The distribution of the estimates over paths, and its empirical CDF.",
+    "fork_effects": "What each option changes against the baseline's, and each fork's share of the variance.",
+}
+
+
+def study_page(catalog: Catalog, title: str) -> Page:
+    findings, header = catalog.findings, catalog.header
+    verdicts = [verdict(catalog, signal) for signal in findings.signals]
+    many = len(verdicts) > _FEW_SIGNALS
+
+    def figure(name: str) -> list[Exhibit]:
+        return [Exhibit(name, drawn, _CAPTIONS[name])] if (drawn := OF_STUDY[name](catalog)) else []
+
+    def table(name: str, folded: bool = False) -> list[Exhibit]:
+        return _table(catalog, name, None, folded)
+
+    summaries = summary_tables(catalog.table("summary"), header, findings.alpha)
+    overview = [Exhibit(f"summary_{n}", own, folded=many or n > 2) for n, own in enumerate(summaries, 1)]
+    tested = table("joint_tests", many) if catalog.table("joint_tests")["p_value"].count() else []
+    sections = [
+        Section(
+            "Is the effect there?",
+            f"{SAMPLING_INTERVAL} {PATH_INTERVAL}",
+            figure("intervals") + overview[:2] + tested + table("ease_to_confirm"),
+        ),
+        Section("Each signal", "", sections=[_signal_section(catalog, own, many) for own in verdicts]),
+        Section(
+            "Sample or method?",
+            "",
+            figure("errors")
+            + table("errors", many)
+            + figure("correlation_by_distance")
+            + table("correlations", many),
+        ),
+        Section(
+            "How much could a search find?",
+            "",
+            figure("hacking_intervals") + table("p_curve", True) + figure("thresholds") + table("thresholds"),
+        ),
+        Section(
+            "Data and settings", "The same data and these settings give the same numbers.", _settings(catalog)
+        ),
+    ]
+    return Page(title, _lead(catalog, verdicts), verdicts, [s for s in sections if s.exhibits or s.sections])
+
+
+def _lead(catalog: Catalog, verdicts: list[Verdict]) -> str:
+    study, count = catalog.findings.study, len(verdicts)
+    draws = f" and on {int(study.meta['draws']):,} resamples" * (int(study.meta["draws"]) > 0)
+    text = (
+        f"{count:,} signal{'s' * (count != 1)} along {len(study.paths):,} paths, on the whole sample{draws}."
+    )
+    tones = Counter(own.tone for own in verdicts)
+    tally = (
+        f" {tones['firm']} survive, {tones['mixed']} are mixed, and {tones['none']} show no reliable effect."
+    )
+    tallied = count > _FEW_SIGNALS and catalog.findings.calendar.blocks > 0
+    return f"{text} Estimates: {unit_text(catalog.header)}.{tally * tallied}"
+
+
+def _table(catalog: Catalog, name: str, signal: str | None, folded: bool) -> list[Exhibit]:
+    frame = catalog.table(name, signal)
+    frame = frame if signal is None else frame.drop("signal")
+    file = name if signal is None else f"{name}-{signal}"
+    return [Exhibit(file, show(name, frame, catalog.header.percent), folded=folded)] if frame.height else []
+
+
+def _signal_section(catalog: Catalog, own: Verdict, folded: bool) -> Section:
+    figures = {name: draw(catalog, own.signal) for name, draw in OF_SIGNAL.items()}
+    exhibits = [
+        Exhibit(f"{name}-{own.signal}", drawn, _CAPTIONS[name]) for name, drawn in figures.items() if drawn
+    ]
+    names = ["fork_effects", "fork_shares", "robustness", "significance", "hacking_intervals", "averages"]
+    names += ["correlation_by_distance"] + ["quantiles"] * (
+        "quantiles" in catalog.findings.study.database.tables()
+    )
+    for name in names:
+        exhibits += _table(
+            catalog, name, own.signal, name != "averages" or catalog.table(name, own.signal).height < 2
+        )
+    return Section(own.signal, f"{own.headline}.", exhibits, folded=folded)
+
+
+def _settings(catalog: Catalog) -> list[Exhibit]:
+    findings, header = catalog.findings, catalog.header
+    study, paths = findings.study, findings.study.paths
+    settings = {"design": header.design, "draws": study.meta["draws"]}
+    if int(study.meta["draws"]) and header.design != "import":
+        settings |= {"resample": header.resample, "fraction": str(header.fraction), "seed": str(header.seed)}
+    settings |= {
+        name: value if isinstance(value, str) else json.dumps(value)
+        for name, value in header.settings.items()
+    }
+    settings |= {
+        "path weights": "equal"
+        if paths.weights.min() == paths.weights.max()
+        else "those of the table path_weights",
+        "joint tests": f"alpha {findings.alpha}, {findings.replications:,} replications, seed {findings.seed}",
+        "fingerprint of the input": study.meta.get("fingerprint", ""),
+        "run with": f"forkgrid {study.meta.get('forkgrid_version')}",
+    }
+    baseline = paths.options(paths.baseline)
+    grid = [
+        (
+            name,
+            ", ".join(map(option_text, options)),
+            None if baseline[name] is None else option_text(baseline[name]),
+        )
+        for name, options in paths.forks.items()
+    ]
+    notices = study.notices()
+    return [
+        *[Exhibit("notices", notices_table(notices), folded=notices.height > 30)] * bool(notices.height),
+        Exhibit(
+            "grid",
+            Table.of(pl.DataFrame(grid, ["Fork", "Options", "Baseline"], orient="row"), title="The grid"),
+        ),
+        Exhibit(
+            "settings",
+            Table.of(
+                pl.DataFrame({"Setting": list(settings), "Value": list(settings.values())}), title="Settings"
+            ),
+        ),
+    ]

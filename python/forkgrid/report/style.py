@@ -1,0 +1,64 @@
+"""What all figures have in common."""
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from forkgrid.text import printable
+
+# Told apart in grey print, and with the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, GREY, PALE, INK = "#1f5fa8", "#d9771e", "#1b8a6b", "#8a9099", "#c9ced6", "#22262b"
+SERIES = (BLUE, ORANGE, GREEN, "#a8497f", "#6b5bb5", "#7a6a2f")
+WIDTH = 8.0
+
+_LONGEST_LABEL = 40
+
+
+def canvas(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
+    """A figure that needs no window and leaves pyplot's state alone."""
+    figure = Figure((WIDTH, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.spines[["left", "bottom"]].set_color(GREY)
+        ax.tick_params(labelsize=8.5, color=GREY)
+        for label in (ax.xaxis.label, ax.yaxis.label):
+            label.set_fontsize(9)
+    return figure, axes
+
+
+def label(text: object) -> str:
+    """A user's text, which matplotlib must take neither for a formula nor for a label to hide."""
+    plain = " ".join(printable(str(text)).split())
+    plain = plain if len(plain) <= _LONGEST_LABEL else plain[: _LONGEST_LABEL - 1] + "…"
+    return " " * plain.startswith("_") + plain.replace("$", r"\$")
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=8.5)
+
+
+def name_rows(ax: Axes, names: list[str]) -> None:
+    """Labels rows 0, 1, ... from the top."""
+    ax.set_yticks(range(len(names)), names)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.tick_params(axis="y", length=0)
+
+
+def rendered(figure: Figure, format: str) -> bytes:
+    """The same bytes every time. In SVG the browser sets the text, so that any script shows."""
+    buffer = io.BytesIO()
+    undated = {
+        "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+        "pdf": {"CreationDate": None},
+    }
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "forkgrid", "pdf.fonttype": 42}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
+        if format == "svg":
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=format, metadata=undated[format])
+    return buffer.getvalue()
