@@ -59,9 +59,7 @@ def read_outcomes(
     table = reading.open(source)
     roles = {role: column for role in _USUAL if (column := _role(table, role, named.get(role), forks))}
     if "estimate" not in roles:
-        raise DataError(
-            f"Cannot find the estimates in {table.name}. Choose with --estimate: {listing(table.columns)}."
-        )
+        raise DataError(f"Name the estimates of {table.name} with --estimate: {listing(table.columns)}.")
     rows = pl.DataFrame({role: _numbers(table, roles[role]) for role in _NUMBERS if role in roles})
     if not rows["estimate"].is_finite().any():
         raise DataError(f"The column {roles['estimate']!r} of {table.name} has no estimates. Name another.")
@@ -72,7 +70,7 @@ def read_outcomes(
     if (repeated := rows.select("signal", "path", "draw").is_duplicated()).any():
         raise DataError(
             f"{repeated.sum():,} rows of {table.name} share their signal, draw and options, such as "
-            f"{options.filter(repeated).row(0, named=True)}. Name what tells them apart with --fork, --signal or --draw."
+            f"{options.filter(repeated).row(0, named=True)}. Tell them apart with --fork, --signal or --draw."
         )
     ids = _of_paths(rows["path"], _options(table, roles["path"])) if "path" in roles else None
     own_ids = (

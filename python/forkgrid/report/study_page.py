@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 
 import polars as pl
 
@@ -18,7 +19,7 @@ from forkgrid.report.verdict import Verdict, verdict
 _FEW_SIGNALS = 4
 
 _CAPTIONS = {
-    "intervals": "Both intervals of each signal.",
+    "intervals": f"{SAMPLING_INTERVAL} {PATH_INTERVAL}",
     "errors": "How much the estimates vary with the sample, and how much with the method.",
     "correlation_by_distance": "Paths that share their rows move together, the more so the more choices they "
     "share. With path-specific draws they share none, and the correlations are near zero.",
@@ -42,13 +43,16 @@ def study_page(catalog: Catalog, title: str) -> Page:
         return _table(catalog, name, None, folded)
 
     summaries = summary_tables(catalog.table("summary"), header, findings.alpha)
-    overview = [Exhibit(f"summary_{n}", own, folded=many or n > 2) for n, own in enumerate(summaries, 1)]
+    overview = [
+        Exhibit(f"summary_{n}", replace(own, caption=""), folded=many)
+        for n, own in enumerate(summaries[:2], 1)
+    ]
     tested = table("joint_tests", many) if catalog.table("joint_tests")["p_value"].count() else []
     sections = [
         Section(
             "Is the effect there?",
-            f"{SAMPLING_INTERVAL} {PATH_INTERVAL}",
-            figure("intervals") + overview[:2] + tested + table("ease_to_confirm"),
+            "",
+            figure("intervals") + overview + tested + table("ease_to_confirm"),
         ),
         Section("Each signal", "", sections=[_signal_section(catalog, own, many) for own in verdicts]),
         Section(

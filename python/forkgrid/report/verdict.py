@@ -73,10 +73,8 @@ def _published(catalog: Catalog, signal: str) -> list[str]:
             if row["measure"] == "estimate"
             else f"t of {row['published']:.2f}"
         )
-        ease = "easy" if row["empirical"] > 0.5 else "hard"
-        sentences.append(
-            f"The published {value} is {ease} to confirm: {_share(1 - row['percentile'])} of paths reach it."
-        )
+        reach = f"{_share(1 - row['percentile'])} of paths reach the published {value}"
+        sentences.append(f"{reach}, whose ease to confirm is {row['empirical']:.2f} on a scale from 0 to 1.")
     return sentences
 
 

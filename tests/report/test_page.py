@@ -1,0 +1,71 @@
+import polars as pl
+import pytest
+from support.studies import SMALL_GRID
+
+import forkgrid as fg
+
+MARKUP = "<img src=x onerror=alert(1)>$\\frac{&%_#"
+
+
+def test_one_signal_with_markup_in_its_name(simulated, visit, tmp_path):
+    study = fg.run(
+        fg.Sort(fg.read_panel(simulated.rename({"real": MARKUP})), MARKUP), draws=5, resample="common"
+    )
+    copy = fg.open(study.export(tmp_path / "copy.duckdb")[0])
+    page = visit(copy.report(tmp_path / "page.html", published={MARKUP: 0.01}, assets=tmp_path / "paper"))
+    assert page.inner_text(".verdict summary").startswith(MARKUP) and "ease to confirm" in page.inner_text(
+        ".verdict"
+    )
+    assert page.locator("img").count() == page.locator("figure").count() == 8
+    assert [file.read_bytes()[:4] for file in (tmp_path / "paper").glob("*.pdf")] == [b"%PDF"] * 8
+    for file in (tmp_path / "paper").glob("*.tex"):
+        assert "\\toprule" in file.read_text() and "\\frac{" not in file.read_text()
+
+
+def test_33_signals(simulated, visit, tmp_path):
+    rows = simulated.with_columns(pl.col("noise").shuffle(n).alias(f"signal {n}") for n in range(33))
+    study = fg.run(fg.Sort(fg.read_panel(rows), rows.columns[-33:], {"quantile": [0.1, 0.2]}), draws=3)
+    page = visit(study.report(tmp_path / "page.html", replications=99))
+    assert page.locator(".verdict").count() == page.locator(".part").count() == 33
+
+
+def test_verdicts_follow_the_truth(tmp_path):
+    rows = fg.simulate_panel(1000, 480).with_columns(flipped=-pl.col("real"))
+    study = fg.run(fg.Sort(fg.read_panel(rows), ["flipped", "noise"], SMALL_GRID), draws=0)
+    text = study.report(tmp_path / "page.html").read_text()
+    assert "flipped</bdi>: Negative, and it survives" in text and "noise</bdi>: No reliable effect" in text
+
+
+def test_figures_and_tables_by_name(cli, study):
+    [line] = [
+        line
+        for line in study.figure("specification_curve", "real").axes[0].lines
+        if line.get_label() == "Baseline"
+    ]
+    assert line.get_ydata()[0] == pytest.approx(100 * study.baselines()["estimate"][0])
+    assert f"{100 * study.fork_shares()['share'][0]:.1f}" in study.latex("fork_shares", "real")
+    assert cli("table", study.path, "errors", "--format", "json").rows() == study.errors().to_dicts()
+    assert "Did you mean 'fork_effects'" in cli("table", study.path, "fork_effect").refusal()
+    with pytest.raises(fg.SettingsError, match="shows one signal"):
+        study.figure("distribution")
+
+
+def test_published_values(cli, shared, simulated):
+    study = fg.run(fg.Sort(fg.read_panel(simulated.rename({"real": "Size"})), "Size", SMALL_GRID), draws=0)
+    listed = (
+        pl.read_csv(shared / "SignalDoc.csv", infer_schema_length=None)
+        .filter(Acronym="Size")
+        .row(0, named=True)
+    )
+    assert study.ease_to_confirm(shared / "SignalDoc.csv")["published"].to_list() == [
+        -listed["Return"] / 100,
+        -listed["T-Stat"],
+    ]
+    table = ("table", study.path, "ease_to_confirm", "--format", "json", "--published")
+    assert cli(*table, "Size=0.4%").rows()[0]["published"] == 0.004
+    assert "write 0.4% or 0.004" in cli(*table, "Size=0.4").refusal()
+    assert "Did you mean 'Size'" in cli(*table, "Sise=0.4%").refusal()
+
+
+def test_a_report_cannot_replace_the_study(cli, study):
+    assert "must end in .html" in cli("report", study.path, "--out", study.path).refusal()
