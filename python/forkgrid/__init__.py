@@ -10,18 +10,24 @@ if _TYPE_CHECKING:
     from forkgrid.data.blocks import read_blocks
     from forkgrid.data.panel import Panel
     from forkgrid.data.read_panel import read_panel
+    from forkgrid.designs.custom import Custom
+    from forkgrid.designs.fama_macbeth import FamaMacBeth
+    from forkgrid.designs.premium import Premium
     from forkgrid.designs.sort import Sort
     from forkgrid.grid import Grid
     from forkgrid.simulate import simulate_panel
     from forkgrid.study import Study
 
 __all__ = [
+    "Custom",
     "DataError",
+    "FamaMacBeth",
     "ForkgridError",
     "ForkgridWarning",
     "Grid",
     "GridError",
     "Panel",
+    "Premium",
     "SettingsError",
     "Sort",
     "Study",
@@ -37,6 +43,9 @@ __all__ = [
 
 # Imported on first use, so that the command line starts without numpy, polars and DuckDB.
 _HOMES = {
+    "Custom": "designs.custom",
+    "FamaMacBeth": "designs.fama_macbeth",
+    "Premium": "designs.premium",
     "Grid": "grid",
     "Panel": "data.panel",
     "Sort": "designs.sort",

@@ -6,7 +6,7 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["KernelError", "Panel", "Sorter", "instruction_sets", "uniforms"]
+__all__ = ["KernelError", "Panel", "Sorter", "instruction_sets", "slope", "subsample", "uniforms"]
 
 _Table = dict[str, NDArray[Any]]
 
@@ -17,6 +17,12 @@ def instruction_sets() -> list[str]:
 
 def uniforms(key: int, path_ids: Sequence[int], start: int, stop: int) -> NDArray[np.float64]:
     """One uniform number for each draw from start to stop and, within it, each path."""
+
+def subsample(key: int, path_id: int, draw: int, fraction: float, units: int) -> NDArray[np.bool_]:
+    """Which units a draw keeps. More units leave the first ones as they are."""
+
+def slope(y: NDArray[np.float64], regressors: Sequence[NDArray[np.float64]]) -> list[float] | None:
+    """The first regressor's coefficient, its plain and its HAC error, and the residual and total squares."""
 
 @final
 class Panel:

@@ -23,13 +23,15 @@ from forkgrid.study import Study
 def run(
     design: Design,
     *,
-    draws: int = 500,
+    draws: int | None = None,
     out: str | os.PathLike[str] | None = None,
     resample: str = "specific",
     fraction: float = 0.4,
     seed: int = 0,
     threads: int | None = None,
     overwrite: bool = False,
+    retry: bool = False,
+    scheduler: object = None,
     progress: bool = True,
 ) -> Study:
     """Evaluates every path of a design on the whole sample and on resamples, and stores the outcomes.
@@ -38,7 +40,8 @@ def run(
 
     Args:
         design: what to estimate, such as a `Sort`.
-        draws: the number of resamples, besides the whole sample.
+        draws: the number of resamples, besides the whole sample. By default 500, but 0 for `Premium`
+            and `FamaMacBeth`.
         out: the study file. Without one, the study lasts as long as the returned object.
         resample: ``specific`` gives each path its own rows in a draw, ``common`` gives all the same rows,
             and ``wild`` keeps all rows and perturbs their residuals.
@@ -46,18 +49,20 @@ def run(
         seed: decides every draw.
         threads: by default, all cores. Results do not depend on it.
         overwrite: replace the study at `out`, instead of adding to it.
+        retry: run the paths in `failures` again.
+        scheduler: a Dask `Client`, or a scheduler's address, whose workers then do the computing.
         progress: show a progress bar on standard error.
 
     Raises:
         StudyError: if `out` holds a study of other data or settings, or cannot be written.
     """
     resampling = plan.checked_resampling(resample, fraction, seed)
-    settings = (plan.checked_draws(draws), resampling, plan.checked_threads(threads))
+    settings = (_draws(design, draws), resampling, plan.checked_threads(threads), overwrite, progress, retry)
     folder = None
     if out is None:
         folder = tempfile.TemporaryDirectory(prefix="forkgrid-")
         out = Path(folder.name, "study.duckdb")
-    execute(Run(_checked(design), Path(out).expanduser(), *settings, overwrite, progress))
+    execute(Run(design, Path(out).expanduser(), *settings, plan.checked_scheduler(scheduler)))
     study = Study(out)
     study._folder = folder
     return study
@@ -66,7 +71,7 @@ def run(
 def dry_run(
     design: Design,
     *,
-    draws: int = 500,
+    draws: int | None = None,
     resample: str = "specific",
     fraction: float = 0.4,
     threads: int | None = None,
@@ -75,8 +80,8 @@ def dry_run(
 
     The time comes from a short trial on the first signal.
     """
-    resampling, draws = plan.checked_resampling(resample, fraction, 0), plan.checked_draws(draws)
-    size = plan.checked_size(_checked(design), draws)
+    resampling, draws = plan.checked_resampling(resample, fraction, 0), _draws(design, draws)
+    size = plan.checked_size(design, draws)
     seconds = estimate_seconds(design, draws, resampling, plan.checked_threads(threads))
     counts = {"signals": len(design.signals), "paths": len(design._paths), "draws": draws}
     return pl.DataFrame([counts | {"seconds": seconds, "bytes": size}])
@@ -135,9 +140,9 @@ def open(path: str | os.PathLike[str]) -> Study:
     return Study(path)
 
 
-def _checked(design: Design) -> Design:
+def _draws(design: Design, draws: int | None) -> int:
     if not isinstance(design, Design):
         raise SettingsError(
             f"Pass a design such as forkgrid.Sort(panel, signals), not a {type(design).__name__}."
         )
-    return design
+    return plan.checked_draws(design._draws if draws is None else draws)

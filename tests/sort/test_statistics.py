@@ -104,7 +104,7 @@ def test_bad_models_and_costs(panel, factors, settings, message):
 def test_unfit_factors(panel, factors):
     for unfit, message in (
         (factors.with_columns(HML=2 * pl.col("SMB")), "collinear"),
-        (factors.with_columns(pl.col("date").dt.offset_by("-30y")), "months in common"),
+        (factors.with_columns(pl.col("date").dt.offset_by("-30y")), "dates in common"),
         (factors.gather_every(12), "must be monthly"),
     ):
         with pytest.raises(fg.DataError, match=message):

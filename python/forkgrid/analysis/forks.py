@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import stdtr
+import scipy
 
 from forkgrid.analysis.findings import Findings, Rows, by_signal, columns
 from forkgrid.analysis.results import Results
@@ -69,7 +69,7 @@ def fork_effects(results: Results, findings: Findings) -> Rows:
             t_stat = forks.paired_t_stat(values, pairs)
             row |= {
                 "paired_t_stat": t_stat,
-                "paired_p_value": 2 * stdtr(len(pairs.paths) // 2 - 1, -abs(t_stat)),
+                "paired_p_value": 2 * scipy.special.stdtr(len(pairs.paths) // 2 - 1, -abs(t_stat)),
             }
         yield row
 

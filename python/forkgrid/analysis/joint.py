@@ -2,7 +2,7 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri
+import scipy
 
 from forkgrid.analysis.findings import Findings, columns, frame
 from forkgrid.analysis.results import Results, normalised
@@ -77,7 +77,10 @@ def thresholds(findings: Findings) -> pl.DataFrame:
             errors[index, results.estimated] = results.whole("std_error")
             series[index, calendar.positions(results.dated.dates)] = sign * results.dated.baseline
             means[index] = sign * results.whole() @ results.weights
-    found = {"single test": ndtri(1 - alpha), "Bonferroni": ndtri(1 - alpha / max(len(estimates), 1))}
+    found = {
+        "single test": scipy.special.ndtri(1 - alpha),
+        "Bonferroni": scipy.special.ndtri(1 - alpha / max(len(estimates), 1)),
+    }
     series = series[np.isfinite(series).any(axis=1)]
     if series.size and series.shape[1] >= 2 * reality_check.BLOCK_DATES:
         rng = np.random.default_rng(findings.seed)

@@ -2,13 +2,13 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri
 
 from forkgrid.analysis.findings import Findings, Rows, by_signal, columns
 from forkgrid.analysis.results import Results, normalised
 from forkgrid.grid.paths import distances
 from forkgrid.inference import averaging, distribution
 from forkgrid.inference.decomposition import decompose
+from forkgrid.inference.distribution import critical_value
 from forkgrid.inference.path_interval import effective_paths
 from forkgrid.notices import warn
 
@@ -34,7 +34,7 @@ def errors(results: Results, findings: Findings) -> Rows:
 def significance(results: Results, findings: Findings) -> Rows:
     if not results.estimated.any():
         return
-    critical, alpha = ndtri(1 - findings.alpha / 2), findings.alpha
+    critical, alpha = critical_value(findings.alpha), findings.alpha
     kinds = [("positive", "estimate", 0.0), ("negative", "estimate", -0.0)]
     drawn = {"estimate": results.draws}
     if np.isfinite(results.t_stats).any():
@@ -62,7 +62,7 @@ def baselines(results: Results, findings: Findings) -> Rows:
 def robustness(results: Results, findings: Findings) -> Rows:
     values, paths = results.whole(), results.paths
     steps = distances(paths.codes[results.estimated], paths.codes[paths.baseline])
-    significant = np.abs(results.t_stats) > ndtri(1 - findings.alpha / 2)
+    significant = np.abs(results.t_stats) > critical_value(findings.alpha)
     for name, chosen in (("baseline", steps == 0), ("one at a time", steps <= 1), ("all paths", steps >= 0)):
         if chosen.any():
             weights, low, high = (
@@ -107,7 +107,7 @@ def averages(results: Results, findings: Findings) -> Rows:
         ("AIC", ("aic",), averaging.aic_weights, averaging.frequentist_average),
         ("Bayesian", _BAYES, averaging.bayes_weights, averaging.posterior_average),
     )
-    critical, warned = ndtri(1 - findings.alpha / 2), False
+    critical, warned = critical_value(findings.alpha), False
     for method, needs, weigh, average in methods:
         if not set(needs) <= set(results.outcomes.columns):
             continue

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from forkgrid.cli import inspecting, running, sharing
+from forkgrid.cli import inspecting, running, sharing, studies
 from forkgrid.cli.messages import complain, messages_on_stderr
 from forkgrid.errors import ForkgridError
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
-    *(running.demo, running.sort),
+    *(running.demo, running.sort, studies.premium, studies.fama_macbeth),
     *(
         inspecting.summary,
         sharing.report,

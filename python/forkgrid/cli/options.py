@@ -34,6 +34,16 @@ FactorFiles = Annotated[
     list[str] | None,
     Option("--factors", metavar="FILE", help="Factor returns, such as Ken French's. Repeatable."),
 ]
+Model = Annotated[
+    str,
+    Option("--model", metavar="MODEL", help="The factors to use: capm, ff3, carhart, ff5, ff6, all or A+B."),
+]
+Excess = Annotated[
+    bool, Option("--excess", help="The returns are excess returns already: do not subtract RF.")
+]
+Duplicates = Annotated[
+    Literal["refuse", "first", "last"], Option(help="Which of several conflicting rows to keep.")
+]
 FactorUnits = Annotated[Units, Option(help="The units of the factors.")]
 
 
@@ -46,9 +56,7 @@ class ReadingFlags:
     units: Annotated[Units, Option(help="The units of the returns.")] = "auto"
     decimal: Decimal = "auto"
     encoding: Encoding = None
-    duplicates: Annotated[
-        Literal["refuse", "first", "last"], Option(help="Which of several conflicting rows to keep.")
-    ] = "refuse"
+    duplicates: Duplicates = "refuse"
 
 
 @dataclass
@@ -97,7 +105,10 @@ class SampleFlags:
 @dataclass
 class RunFlags:
     out: Annotated[Path | None, Option(metavar="STUDY", help="The study file to write or resume.")] = None
-    draws: Annotated[int, Option(metavar="N", help="Resamples, besides the whole sample.")] = 500
+    draws: Annotated[
+        int | None,
+        Option(metavar="N", help="Resamples, besides the whole sample.  [default: 500 for sorts, else 0]"),
+    ] = None
     resample: Annotated[
         Literal["specific", "common", "wild"],
         Option(help="Each path its own rows in a draw, all paths the same rows, or a wild bootstrap."),
@@ -106,6 +117,8 @@ class RunFlags:
     seed: Seed = 0
     threads: Threads = None
     overwrite: Overwrite = False
+    retry: Annotated[bool, Option("--retry", help="Run the paths that gave no estimate again.")] = False
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to compute on.")] = None
     dry_run: Annotated[
         bool,
         Option("--dry-run", help="Print what was understood, and the time and disk needed; write nothing."),

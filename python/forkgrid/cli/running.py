@@ -49,6 +49,7 @@ def sort(
     model: Annotated[
         list[str] | None,
         Option(
+            "--model",
             metavar="MODEL",
             help="Alphas besides the CAPM's: ff3, carhart, ff5, ff6, all, A+B or NAME=A+B. Repeatable.",
         ),
@@ -119,7 +120,8 @@ def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
     from forkgrid.runner import plan
     from forkgrid.runner.progress import duration_text
 
-    plan.checked_draws(flags.draws)
+    plan.checked_draws(flags.draws or 0)
+    plan.checked_scheduler(flags.scheduler)
     plan.checked_threads(flags.threads)
     plan.checked_resampling(flags.resample, flags.fraction, flags.seed)
     settings = {key: value for key, value in vars(flags).items() if key != "dry_run"}

@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from forkgrid.arrays import Floats
 from forkgrid.data import french
 from forkgrid.data.blocks import Block, open_blocks
 from forkgrid.data.options import Reading
@@ -57,6 +59,22 @@ class Factors:
                 valid = choices(name, [*self.names, *MODELS, "all"])
                 raise DataError(f"The factors have no column {name!r}. Add a file that has it. {valid}")
         return list(dict.fromkeys(str(self.find(name)) for name in model))
+
+
+def check_factors(values: Floats, names: Sequence[str], what: str) -> int:
+    """`values` are the factors on the dates of `what`. Returns the number of dates that have them all."""
+    rows = values[np.isfinite(values).all(axis=1)]
+    if len(rows) < len(names) + 2:
+        raise DataError(
+            f"The factors {listing(names)} have only {len(rows)} dates in common with {what}. Give a file that "
+            "covers its years."
+        )
+    centred = rows - rows.mean(axis=0)
+    if not np.ptp(rows, axis=0).all() or np.linalg.matrix_rank(
+        centred / centred.std(axis=0), rtol=1e-7
+    ) < len(names):
+        raise DataError(f"The factors {listing(names)} are collinear, or one is constant. Leave one out.")
+    return len(rows)
 
 
 def return_blocks(sources: Source, options: Reading, name: str) -> list[Block]:

@@ -53,7 +53,9 @@ class Table:
         return position
 
     def column(self, name: str) -> pl.Series:
-        position = self.position(name)
+        return self.at(self.position(name))
+
+    def at(self, position: int) -> pl.Series:
         with self._reading():
             column = self._read(position)
             if column.dtype in (pl.Categorical, pl.Enum, pl.Binary, pl.Null):

@@ -43,6 +43,9 @@ class Evaluator(Protocol):
 class Engine(ABC):
     """All that a worker needs besides a signal's own values. It can be pickled."""
 
+    # Whether it computes in Python, and so needs processes to use several cores.
+    needs_processes = False
+
     @abstractmethod
     def evaluator(self, signal: str, values: pl.Series | None, threads: int) -> Evaluator: ...
 
@@ -56,6 +59,8 @@ class Design(ABC):
     _label = "estimate"
     _percent = False
     _resamples: Sequence[str] = RESAMPLES
+    # The draws of a run that does not say.
+    _draws = 500
     # About how many dated returns a path stores.
     _series_length = 0
 
@@ -108,8 +113,6 @@ def outcome_rows(
     keys = {"path_id": np.tile(ids, len(draws)), "draw": np.repeat(np.array(draws, np.int32), len(ids))}
     rows = pl.DataFrame({**keys, **columns})
     rows = rows.with_columns(pl.when(pl.col(pl.Float64).is_finite()).then(pl.col(pl.Float64)))
-    if "t_stat" not in columns:
-        rows = rows.with_columns(
-            t_stat=pl.when(pl.col("std_error") > 0).then(pl.col("estimate") / pl.col("std_error"))
-        )
+    ratio = pl.when(pl.col("std_error") > 0).then(pl.col("estimate") / pl.col("std_error"))
+    rows = rows.with_columns(t_stat=pl.coalesce("t_stat", ratio) if "t_stat" in columns else ratio)
     return rows.with_columns(failure=pl.when(pl.col("estimate").is_null()).then(pl.lit(failure)))

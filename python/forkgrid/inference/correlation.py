@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from forkgrid.arrays import Floats, Integers
 from forkgrid.inference.path_interval import standardise
@@ -54,11 +55,8 @@ def by_distance(pairs: Pairs) -> tuple[Integers, Floats, Floats]:
 
 def fitted_decay(pairs: Pairs) -> float:
     """The rho from 0 to 1 whose power of the distance fits the correlations best, in least squares."""
-    # Importing this takes half a second, which other commands need not wait for.
-    from scipy.optimize import minimize_scalar
-
     distances, mass, means = by_distance(pairs)
-    fit = minimize_scalar(
+    fit = scipy.optimize.minimize_scalar(
         lambda rho: mass @ np.square(means - rho**distances),
         bounds=(0, 1),
         method="bounded",

@@ -1,15 +1,21 @@
 """The distribution of a value over paths."""
 
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, stdtr
+import scipy
 
 from forkgrid.arrays import Floats
 from forkgrid.inference.decomposition import weighted_mean, weighted_variance
 
 _STUDENT_FREEDOM = 3
 _P_CURVE_BINS = 10
+
+
+def critical_value(alpha: float) -> float:
+    """Of a two-sided test of a normal statistic."""
+    return -NormalDist().inv_cdf(alpha / 2)
 
 
 def quantile(values: Floats, weights: Floats, share: float) -> Floats:
@@ -56,11 +62,16 @@ def ease_to_confirm(values: Floats, weights: Floats, published: float, q: float)
         values, published = -values, -published
     below, spread = min(1.0, float(weights[values < published].sum())), deviation(values, weights)
     distance = (published - weighted_mean(values, weights)) / spread if spread > 0 else np.nan
-    return Ease(below, ease(below, q), ease(ndtr(distance), q), ease(stdtr(_STUDENT_FREEDOM, distance), q))
+    return Ease(
+        below,
+        ease(below, q),
+        ease(scipy.special.ndtr(distance), q),
+        ease(scipy.special.stdtr(_STUDENT_FREEDOM, distance), q),
+    )
 
 
 def p_curve(t_stats: Floats, weights: Floats) -> tuple[Floats, float]:
     """The paths in each tenth of the two-sided p-values, and how slowly that falls (Coqueret 2023, equation 33)."""
-    p_values = 2 * ndtr(-np.abs(t_stats))
+    p_values = 2 * scipy.special.ndtr(-np.abs(t_stats))
     counts = np.histogram(p_values, _P_CURVE_BINS, (0, 1), weights=weights * len(weights))[0]
     return counts, float(np.mean((counts[1:5] + 1) / (counts[:4] + 1) / np.arange(1, 5)))

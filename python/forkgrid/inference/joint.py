@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from forkgrid.arrays import Floats, Integers
-from forkgrid.inference.distribution import ks_distance, quantile
+from forkgrid.inference.distribution import critical_value, ks_distance, quantile
 from forkgrid.inference.multipliers import Blocked, Statistic, p_value, ratio
 
 # The most entries of a matrix of paths by replications that are held at once.
@@ -67,7 +66,7 @@ def median_test(paths: Blocked, weights: Floats, multipliers: Floats) -> CurveTe
 
 def share_test(paths: Blocked, weights: Floats, multipliers: Floats, alpha: float) -> CurveTest:
     """The share of paths that are significant on their own, all of which are testable."""
-    critical = ndtri(1 - alpha / 2)
+    critical = critical_value(alpha)
     share = float(weights @ (paths.normal_scores() > critical))
     parts = _parts(len(weights), multipliers.shape[1])
     shares = sum(weights[part] @ (paths[part].normal_scores(multipliers) > critical) for part in parts)

@@ -1,9 +1,9 @@
 """The interval that treats dates as the sample."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from forkgrid.arrays import Floats
+from forkgrid.inference.distribution import critical_value
 
 
 def newey_west_lag(length: int) -> int:
@@ -41,4 +41,4 @@ def combined_scores(scores: Floats, weights: Floats) -> Floats:
 
 def half_width(combined: Floats, alpha: float) -> float:
     """NaN if there are no two dates to compare."""
-    return float(ndtri(1 - alpha / 2) * np.sqrt(newey_west_sum(combined))) if combined.any() else np.nan
+    return float(critical_value(alpha) * np.sqrt(newey_west_sum(combined))) if combined.any() else np.nan

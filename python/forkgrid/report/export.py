@@ -8,7 +8,7 @@ import polars as pl
 from forkgrid.errors import SettingsError, one_of
 from forkgrid.files import destination, make_folder, written
 from forkgrid.report.formats import to_csv
-from forkgrid.store.copy import copy_without_panel, result_tables, write_parquet
+from forkgrid.store.copy import copy_without_panel, write_parquet
 from forkgrid.store.reader import read_study
 from forkgrid.store.writer import check_replaceable
 
@@ -33,7 +33,7 @@ def export(
             raise SettingsError("A copy of a study has all its results. Leave out --table.")
         return [_copy(path, destination(out, (".duckdb",), overwrite))]
     with read_study(path) as study:
-        known = [*_DERIVED, *result_tables(study)]
+        known = [*_DERIVED, *study.result_tables()]
     names = [one_of("table", name, known) for name in tables]
     if suffix in FORMATS:
         if len(names) > 1:

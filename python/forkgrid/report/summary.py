@@ -1,5 +1,7 @@
 """The summary in words and tables that a newcomer can read."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from forkgrid.report.tables import MISSING, Table, cells, decimals_for, number_text
@@ -15,6 +17,7 @@ SAMPLING_INTERVAL = (
     "The sampling interval treats the dates as the sample, so it says whether the effect could be the luck "
     "of this history."
 )
+_NO_DRAWS = "The path interval and the split into standard and nonstandard error need draws: see --draws."
 
 
 def unit_text(header: Header) -> str:
@@ -36,7 +39,7 @@ def summary_tables(summary: pl.DataFrame, header: Header, alpha: float) -> list[
         return Table(["Signal", *columns.values()], rows, [False] + [True] * len(columns), title, caption)
 
     level = f"{100 * (1 - alpha):g}%"
-    return [
+    tables = [
         table(
             "Does the sign survive the choice of method?",
             PATH_INTERVAL,
@@ -64,3 +67,11 @@ def summary_tables(summary: pl.DataFrame, header: Header, alpha: float) -> list[
             {"se": "Standard error", "nse": "Nonstandard error", "mean_correlation": "Mean correlation"},
         ),
     ]
+    if not summary["sampling_low"].count():
+        untested = "There are no returns by date, so there is no sampling interval."
+        tables[1] = table("The mean over paths", untested, {"paths": "Paths", "estimate": "Estimate"})
+    return (
+        tables
+        if summary["mean"].count()
+        else [replace(tables[1], caption=f"{tables[1].caption} {_NO_DRAWS}")]
+    )

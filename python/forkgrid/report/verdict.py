@@ -41,6 +41,8 @@ def verdict(catalog: Catalog, signal: str) -> Verdict:
         sentences.append(
             "The path interval excludes zero, which says only that this one history gives a firm sign."
         )
+    if summary["significant"] and summary["persistent"] is False:
+        sentences.append("The path interval includes zero, so the sign is not persistent in its strict sense.")
     sentences += _driver(catalog, signal) + _published(catalog, signal) + [summary["note"] or ""]
     return Verdict(signal, *_headline(summary, sign, agreeing, bool(doubted)), " ".join(sentences).strip())
 
@@ -53,7 +55,7 @@ def _headline(summary: dict[str, Any], sign: str, agreeing: float, doubted: bool
         return "none", "No reliable effect"
     if doubted:
         return "mixed", f"{sign.capitalize()}, but borderline"
-    if agreeing < 0.9 or summary["persistent"] is False:
+    if agreeing < (0.99 if summary["persistent"] is False else 0.9):
         return "mixed", f"{sign.capitalize()}, but it depends on the method"
     return "firm", f"{sign.capitalize()}, and it survives"
 

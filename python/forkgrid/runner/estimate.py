@@ -14,10 +14,12 @@ _STORED_ROWS_A_SECOND = 2e6
 
 def estimate_seconds(design: Design, draws: int, resampling: Resampling, threads: int) -> float:
     paths, signal, started = len(design._paths), design.signals[0], time.perf_counter()
-    evaluator = design._engine(design._paths, resampling).evaluator(signal, design._values(signal), threads)
+    engine = design._engine(design._paths, resampling)
+    evaluator = engine.evaluator(signal, design._values(signal), threads)
     seconds = time.perf_counter() - started + _trial(evaluator, paths, range(1))
     if draws:
         seconds += _trial(evaluator, paths, range(1, draws + 1))
+    seconds /= threads if engine.needs_processes else 1
     panel = design._inputs.get("panel")
     rows = paths * (draws + design._series_length) + (0 if panel is None else panel.height)
     return len(design.signals) * (seconds + rows / _STORED_ROWS_A_SECOND)

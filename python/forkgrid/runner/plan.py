@@ -1,5 +1,6 @@
 """Checking a run before any work: its settings, its size, and the study that it would add to."""
 
+import importlib.util
 import numbers
 import os
 import shutil
@@ -9,6 +10,7 @@ from forkgrid import limits
 from forkgrid.designs.base import RESAMPLES, Design, Resampling
 from forkgrid.designs.fingerprint import fingerprint
 from forkgrid.errors import SettingsError, StudyError, listing, one_of, whole_number
+from forkgrid.grid import Paths
 from forkgrid.notices import warn
 from forkgrid.store.header import Header, grid_differences
 from forkgrid.store.reader import read_study
@@ -35,6 +37,14 @@ def checked_threads(threads: int | None) -> int:
         return whole_number("The number of threads", threads, 1, limits.THREADS)
     # A cluster's scheduler grants a job only some of the machine's cores.
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_scheduler(scheduler: object) -> object:
+    if scheduler is not None and importlib.util.find_spec("distributed") is None:
+        raise SettingsError(
+            'A scheduler needs Dask. Install forkgrid with its extra, as in pip install ".[dask]".'
+        )
+    return scheduler
 
 
 def checked_size(design: Design, draws: int) -> int:
@@ -76,13 +86,13 @@ def header_of(design: Design, resampling: Resampling) -> Header:
     return Header(*described, resampling.kind, resampling.fraction, resampling.seed, design._settings, prints)
 
 
-def resumes(out: Path, design: Design, header: Header, overwrite: bool) -> bool:
-    """Whether the run adds to a study that exists. Only reads, and refuses what it cannot add to."""
+def stored_paths(out: Path, design: Design, header: Header, overwrite: bool) -> Paths | None:
+    """The paths of the study that the run adds to, if any. Only reads, and refuses what it cannot add to."""
     if not out.exists() or out.stat().st_size == 0:
-        return False
+        return None
     if overwrite:
         check_replaceable(out)
-        return False
+        return None
     with read_study(out) as study:
         differences = study.header.differences(header) + grid_differences(study.paths, design._paths)
         stored = study.signals()
@@ -95,4 +105,4 @@ def resumes(out: Path, design: Design, header: Header, overwrite: bool) -> bool:
             f"{out} holds a study of other data or settings: {'; '.join(differences)}. "
             "Choose another --out, or pass --overwrite to replace it."
         )
-    return True
+    return study.paths

@@ -8,7 +8,6 @@ from forkgrid.arrays import Booleans, Integers
 
 # A kill loses the task in hand, and Ctrl-C waits for it.
 TASK_SECONDS = 0.7
-_FIRST_CELLS = 8
 _MOST_CELLS = 1_000_000
 _GROWTH = 6
 
@@ -31,11 +30,11 @@ class Tasks:
     The size of a task follows the time that earlier ones took. Results do not depend on it.
     """
 
-    def __init__(self, done: Booleans) -> None:
+    def __init__(self, done: Booleans, first_cells: int) -> None:
         self._taken = done.copy()
         self._draw = 0
         # Draw 0 stores much more than the others, so it has its own pace.
-        self._cells = {True: _FIRST_CELLS, False: _FIRST_CELLS}
+        self._cells = {True: first_cells, False: first_cells}
 
     def __iter__(self) -> "Tasks":
         return self

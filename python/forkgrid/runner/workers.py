@@ -37,8 +37,9 @@ class Station:
         self._evaluator: Evaluator | None = None
 
     def load(self, signal: str, values: pl.Series | None) -> None:
-        if signal != self._signal[0]:
-            self._signal, self._evaluator = (signal, values), None
+        with self._lock:
+            if signal != self._signal[0]:
+                self._signal, self._evaluator = (signal, values), None
 
     def compute(self, task: Task) -> Done:
         with self._lock:

@@ -12,6 +12,7 @@ import duckdb
 import polars as pl
 
 from forkgrid.errors import StudyError
+from forkgrid.text import unused_name
 
 # Files of this storage version open in every DuckDB from 1.0 on.
 _STORAGE_VERSION = "v1.0.0"
@@ -108,15 +109,6 @@ class Database:
 
 # Types that polars cannot take from Arrow.
 _CASTS = dict.fromkeys(("interval", "union", "bit", "bignum", "variant", "time with time zone"), "::VARCHAR")
-
-
-def unused_name(name: str, taken: Sequence[str]) -> str:
-    """The name, numbered if another has it. DuckDB ignores case in names."""
-    folded, candidate, number = {other.casefold() for other in taken}, name, 0
-    while candidate.casefold() in folded:
-        number += 1
-        candidate = f"{name}_{number}"
-    return candidate
 
 
 @contextmanager

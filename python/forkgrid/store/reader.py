@@ -162,6 +162,13 @@ class Reader:
         position = self.database.rows(query, [self.check_signal(signal)])[0][0]
         return self.database.frame(f"SELECT * FROM input.signal_{int(position)}").to_series()
 
+    def result_tables(self) -> list[str]:
+        """The stored tables, which hold results and settings but none of the input."""
+        query = (
+            "SELECT table_name FROM duckdb_tables() WHERE database_name = 'study' AND schema_name = 'main'"
+        )
+        return [row[0] for row in self.database.rows(query) if row[0] != "panel"]
+
     def batches(self, table: str) -> Iterator[pl.DataFrame]:
         """A stored table in parts, of which there is at least one."""
         last = self.database.rows(f"SELECT max(rowid) FROM {identifier(table)}")[0][0] or 0

@@ -11,9 +11,10 @@ import polars as pl
 from forkgrid.errors import StudyError
 from forkgrid.grid import Paths
 from forkgrid.notices import Notice
-from forkgrid.store.connection import DamagedError, Database, connect, identifier, log_of, script, unused_name
+from forkgrid.store.connection import DamagedError, Database, connect, identifier, log_of, script
 from forkgrid.store.header import FORMAT_VERSION, Header
 from forkgrid.store.reader import Reader, read_study
+from forkgrid.text import unused_name
 
 
 @contextmanager
@@ -85,7 +86,7 @@ def create_study(
             if "panel" in inputs:
                 database.execute("CREATE VIEW panel AS SELECT * FROM input.panel")
             database.execute(script("views"))
-        Writer(database).add_notices(None, notices)
+        Writer(database).set_notices(None, notices)
 
 
 def append(database: Database, table: str, rows: pl.DataFrame) -> None:
@@ -112,6 +113,18 @@ class Writer(Reader):
         query = "UPDATE meta SET value = ? WHERE key = 'draws' AND value::INTEGER < ?"
         self.database.execute(query, [str(draws), draws])
 
+    def forget_failures(self, signal: str) -> None:
+        """Removes the outcomes without an estimate, and all else that their paths stored, for another try."""
+        failed = "SELECT path_id FROM failures WHERE signal = $1 AND draw = 0"
+        with self.database.transaction():
+            for table in self.result_tables():
+                if table != "outcomes" and {"signal", "path_id"} <= set(self.database.columns(table)):
+                    self.database.execute(
+                        f"DELETE FROM {identifier(table)} WHERE signal = $1 AND path_id IN ({failed})",
+                        [signal],
+                    )
+            self.database.execute("DELETE FROM outcomes WHERE signal = ? AND estimate IS NULL", [signal])
+
     def add_signal(self, signal: str, fingerprint: str, values: pl.Series | None) -> None:
         """Each signal's values are a table of their own, so adding one rewrites nothing."""
         position, column = len(self.signals()), None
@@ -130,13 +143,15 @@ class Writer(Reader):
                 joins = "".join(f" POSITIONAL JOIN input.signal_{int(row[0])}" for row in stored)
                 self.database.execute(f"CREATE OR REPLACE VIEW panel AS SELECT * FROM input.panel{joins}")
 
-    def add_notices(self, signal: str | None, notices: Sequence[Notice]) -> None:
-        """Adds those that the study does not have."""
-        known = self.notices().rows()
-        new = [row for row in dict.fromkeys((signal, n.level, n.text) for n in notices) if row not in known]
-        with self.database.transaction():
-            for position, row in enumerate(new, len(known)):
-                self.database.execute("INSERT INTO notices VALUES (?, ?, ?, ?)", [position, *row])
+    def set_notices(self, signal: str | None, notices: Sequence[Notice]) -> None:
+        """Replaces those of one signal, or those of the whole study."""
+        new = list(dict.fromkeys((signal, notice.level, notice.text) for notice in notices))
+        if new != [row for row in self.notices().rows() if row[0] == signal]:
+            with self.database.transaction():
+                self.database.execute("DELETE FROM notices WHERE signal IS NOT DISTINCT FROM ?", [signal])
+                first = self.database.rows("SELECT coalesce(max(position) + 1, 0) FROM notices")[0][0]
+                for position, row in enumerate(new, first):
+                    self.database.execute("INSERT INTO notices VALUES (?, ?, ?, ?)", [position, *row])
 
     def add(self, signal: str, tasks: Sequence[Mapping[str, pl.DataFrame]]) -> None:
         """Commits the rows of some tasks."""

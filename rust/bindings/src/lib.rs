@@ -5,9 +5,11 @@ mod recipe;
 mod sort;
 mod threads;
 
-use forkgrid_core::random::Key;
-use forkgrid_core::simd::InstructionSet;
-use numpy::{IntoPyArray, PyArray1};
+use forkgrid_core::bits;
+use forkgrid_core::predictive::Slope;
+use forkgrid_core::random::{Bernoulli, Key};
+use forkgrid_core::simd::{InstructionSet, Portable};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 pyo3::create_exception!(
@@ -28,11 +30,35 @@ fn uniforms(py: Python<'_>, key: u64, path_ids: Vec<u64>, start: u32, stop: u32)
     (start..stop).flat_map(draw).collect::<Vec<_>>().into_pyarray(py)
 }
 
+#[pyfunction]
+fn subsample(
+    py: Python<'_>,
+    key: u64,
+    path_id: u64,
+    draw: u64,
+    fraction: f64,
+    units: u32,
+) -> Bound<'_, PyArray1<bool>> {
+    let mut mask = vec![0; bits::words_for(units as usize)];
+    Bernoulli::new(fraction).fill(Portable, Key(key).with(path_id).with(draw), &mut mask);
+    (0..units as usize).map(|unit| bits::contains(&mask, unit)).collect::<Vec<_>>().into_pyarray(py)
+}
+
+#[pyfunction]
+fn slope(y: PyReadonlyArray1<f64>, regressors: Vec<PyReadonlyArray1<f64>>) -> PyResult<Option<[f64; 5]>> {
+    let (py, regressors): (_, Vec<_>) = (y.py(), regressors.into_iter().map(arrays::owned).collect());
+    let y = arrays::owned(y);
+    let fit = threads::detached(py, || Ok(Slope::fit(&y, &regressors)))?;
+    Ok(fit.map(|f| [f.estimate, f.std_error, f.hac_std_error, f.residual_squares, f.total_squares]))
+}
+
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("KernelError", module.py().get_type::<KernelError>())?;
     module.add_function(wrap_pyfunction!(instruction_sets, module)?)?;
     module.add_function(wrap_pyfunction!(uniforms, module)?)?;
+    module.add_function(wrap_pyfunction!(subsample, module)?)?;
+    module.add_function(wrap_pyfunction!(slope, module)?)?;
     module.add_class::<sort::Panel>()?;
     module.add_class::<sort::Sorter>()
 }

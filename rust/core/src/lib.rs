@@ -1,6 +1,7 @@
 //! The numerical kernels of forkgrid. No Python and no I/O.
 
 pub mod bits;
+pub mod predictive;
 pub mod random;
 pub mod regression;
 pub mod simd;

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.special import ndtri
+import scipy
 
 from forkgrid import _core
 from forkgrid.arrays import Floats, Integers
@@ -190,7 +190,7 @@ class SortEvaluator:
         centre, std_error, n_obs, deviation = np.tile(
             np.array([self._wild[p] for p in positions]).T, len(draws)
         )
-        normals = ndtri(
+        normals = scipy.special.ndtri(
             _core.uniforms(self._key, self._paths.ids[positions].tolist(), draws.start, draws.stop)
         )
         return {

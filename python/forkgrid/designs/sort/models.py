@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import polars as pl
 
-from forkgrid.data.factors import Factors
+from forkgrid.data.factors import Factors, check_factors
 from forkgrid.designs.sort.evaluator import alpha_column
-from forkgrid.errors import DataError, SettingsError, listing
+from forkgrid.errors import SettingsError, listing
 from forkgrid.notices import Notice, note, warn
 
 Models = str | Sequence[str] | Mapping[str, str | Sequence[str]]
@@ -33,18 +32,12 @@ def review_models(factors: pl.DataFrame, models: Mapping[str, list[str]], earned
     """`earned` are the months with returns."""
     notices = []
     for name, members in models.items():
-        rows = factors.filter(pl.col("date").is_in(earned.to_list()))[members].drop_nulls().to_numpy()
-        if len(rows) < len(members) + 2:
-            raise DataError(
-                f"The factors of {name!r} have only {len(rows)} months in common with the panel. Give a file "
-                "that covers its years."
-            )
-        if np.linalg.matrix_rank(rows - rows.mean(axis=0), rtol=1e-7) < len(members):
-            raise DataError(f"The factors of {name!r} are collinear: {listing(members)}. Leave one out.")
+        values = factors.filter(pl.col("date").is_in(earned.to_list()))[members].to_numpy()
+        covered = check_factors(values, members, "the panel")
         said = f"The model {name} has the factors {listing(members)}"
-        if len(rows) < len(earned):
+        if covered < len(earned):
             notices.append(
-                warn(f"{said}. Its alphas use the {len(rows)} of {len(earned)} months that they cover.")
+                warn(f"{said}. Its alphas use the {covered} of {len(earned)} months that they cover.")
             )
         else:
             notices.append(note(f"{said}."))

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from scipy.special import ndtri
 
 from forkgrid.analysis.catalog import Catalog
 from forkgrid.analysis.forks import options_taken
 from forkgrid.grid.forks import option_text
+from forkgrid.inference.distribution import critical_value
 from forkgrid.report.figures.across import axis_text, scale
 from forkgrid.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, canvas, label, legend, name_rows
 
@@ -42,7 +42,7 @@ def specification_curve(catalog: Catalog, signal: str) -> Figure | None:
     rows = [(fork, option) for fork, options in forks.items() for option in options]
     heights = [2.6, 0.15 * len(rows) + 0.1][: 1 + bool(rows)]
     figure, axes = canvas(sum(heights) + 0.8, len(heights), sharex=True, height_ratios=heights)
-    top, critical, x = axes[0], ndtri(1 - catalog.findings.alpha / 2), starts + sizes / 2
+    top, critical, x = axes[0], critical_value(catalog.findings.alpha), starts + sizes / 2
     if np.isfinite(errors).any():
         low, high = (by_column(values + side * critical * errors) for side in (-1, 1))
         top.fill_between(

@@ -1,0 +1,5 @@
+"""A chain of the user's own functions. docs/designs.md describes it."""
+
+from forkgrid.designs.custom.design import Custom
+
+__all__ = ["Custom"]

@@ -1,0 +1,202 @@
+"""The Fama-MacBeth design as a user sets it up."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from forkgrid.data import assets as matrices
+from forkgrid.data.assets import Returns
+from forkgrid.data.blocks import Block
+from forkgrid.data.factors import Factors, check_factors, join_factors, return_blocks
+from forkgrid.data.layouts import usual_columns
+from forkgrid.data.options import Reading
+from forkgrid.data.panel import Panel
+from forkgrid.data.sources import Source, several
+from forkgrid.designs.base import Design, Engine, Resampling
+from forkgrid.designs.draws import SUBSAMPLES
+from forkgrid.designs.fama_macbeth.engine import FamaMacBethEngine, Sample
+from forkgrid.designs.premium.forks import SHARE
+from forkgrid.errors import DataError, listing
+from forkgrid.grid import Fork, Grid, GridLike, Paths, as_grid, declared_forks, expand
+from forkgrid.notices import note, warn
+from forkgrid.text import unused_name
+
+_SHARES = (0, 0.01, 0.02)
+_WINDOWS = ("full", "short", "long")
+
+
+class FamaMacBeth(Design):
+    """Factor premia from two passes. The signals are the factors, which are estimated jointly.
+
+    Args:
+        assets: a `Panel` of stocks, or a file or frame with a column for each portfolio, or a list of these.
+            Each monthly block of returns in a Ken French file is a set of test assets. A daily block with
+            the same columns and weights gives that set a daily first pass.
+        factors: files or frames of monthly factor returns, and of daily ones for daily first passes.
+        grid: a TOML file, a `Grid` or a dict of forks. By default, every option of every fork.
+        model: the factors to use, named as for `Sort`.
+        excess: the returns are in excess of the risk-free rate already, so ``RF`` is not subtracted.
+        units, factor_units: ``decimal`` or ``percent``, where the assets or the factors leave it open.
+        date_format, decimal, encoding, duplicates: as in `read_panel`.
+    """
+
+    _name = "fama-macbeth"
+    _label = "factor premium a month"
+    _percent = True
+    _resamples = SUBSAMPLES
+    _draws = 0
+
+    def __init__(
+        self,
+        assets: Source,
+        factors: Source,
+        grid: GridLike | None = None,
+        *,
+        model: str | Sequence[str] = "all",
+        excess: bool = False,
+        units: str = "auto",
+        factor_units: str = "auto",
+        date_format: str = "auto",
+        decimal: str = "auto",
+        encoding: str | None = None,
+        duplicates: str = "refuse",
+    ) -> None:
+        reading = Reading(units, date_format, decimal, encoding, duplicates)
+        blocks = return_blocks(factors, Reading(factor_units), "the factors")
+        self._factors = {"monthly": join_factors(blocks, "monthly")}
+        self._model = self._factors["monthly"].model(model)
+        self._notices, self._excess = list(self._factors["monthly"].notices), excess
+        self._samples: dict[tuple[str, str], Sample] = {}
+        daily = self._add_monthly(several(assets), reading)
+        if daily and any(block.frequency == "daily" for block in blocks):
+            self._factors["daily"] = join_factors(blocks, "daily")
+            self._notices += self._factors["daily"].notices
+        for block in daily:
+            self._add_daily(block)
+        if not self._samples:
+            raise DataError("None of the test assets has monthly or daily returns. Give another file.")
+        if len(self._factors) == 1 and (daily or any(block.frequency == "daily" for block in blocks)):
+            self._notices.append(
+                warn("There is no daily first pass: it needs daily assets and daily factors.")
+            )
+
+        self._paths = self._expand(grid)
+        self._signals, self._settings = dict.fromkeys(self._model, ""), {"factors": sorted(self._model)}
+        self._series_length = max(len(own.factors) for (_, f), own in self._samples.items() if f == "monthly")
+        panel = (
+            own.assets.long().select(
+                pl.lit(name).alias("assets"), pl.lit(frequency).alias("frequency"), pl.all()
+            )
+            for (name, frequency), own in sorted(self._samples.items())
+        )
+        self._inputs = {"panel": pl.concat(panel)}
+        self._inputs |= {
+            f"{f}_factors": own.frame[["date", *own.model(self._model)]] for f, own in self._factors.items()
+        }
+
+    def _add_monthly(self, sources: list[Source], reading: Reading) -> list[Block]:
+        """Returns the daily blocks, which wait until all monthly ones are known."""
+        daily = []
+        for source in sources:
+            if isinstance(source, Panel):
+                self._notices += source._notices
+                column = next(own.file.used["ret"] for own in source._files if "ret" in own.file.used)
+                self._add("stocks", "monthly", matrices.of_panel(source).by_month(), column)
+                continue
+            for block in return_blocks(source, reading, "the assets"):
+                if is_long(block):
+                    raise DataError(
+                        f"{block.table.name} has a row for each stock. Pass it through read_panel first."
+                    )
+                if block.frequency == "monthly":
+                    self._add(
+                        _name(block),
+                        "monthly",
+                        matrices.of_block(block, block.names, self._notices).by_month(),
+                    )
+                daily += [block] * (block.frequency == "daily")
+        return daily
+
+    def _add_daily(self, block: Block) -> None:
+        returns, weights = (
+            matrices.of_block(block, block.names, self._notices),
+            _name(block).partition(" (")[2],
+        )
+        twins = (
+            name
+            for (name, _), own in self._samples.items()
+            if own.assets.names == returns.names
+            and name.partition(" (")[2] == weights
+            and (name, "daily") not in self._samples
+        )
+        name = next(twins, None) or self._add(_name(block), "monthly", returns.compounded())
+        if "daily" in self._factors:
+            self._add(name, "daily", returns)
+
+    def _add(self, name: str, frequency: str, returns: Returns, column: str = "") -> str:
+        if frequency == "monthly":
+            name = unused_name(name, [own for own, _ in self._samples])
+        factors: Factors = self._factors[frequency]
+        columns = factors.model(self._model)
+        known = np.flatnonzero(
+            np.isfinite(matrices.factor_matrix(factors, columns, returns.dates)).all(axis=1)
+        )
+        if len(known):
+            returns = returns.on(returns.dates[int(known[0]) : int(known[-1]) + 1])
+        values = matrices.factor_matrix(factors, columns, returns.dates)
+        check_factors(values[np.isfinite(returns.values).any(axis=1)], columns, name)
+        if len(returns.names) < len(columns) + 2:
+            raise DataError(
+                f"{name} has {len(returns.names)} assets, but {len(columns)} factors need at least "
+                f"{len(columns) + 2}. Give more assets, or choose fewer factors with --model."
+            )
+        returns, said = matrices.in_excess(returns, factors, self._excess, name, column)
+        span = f"{returns.dates[0]} to {returns.dates[-1]}"
+        self._notices += [note(f"Test assets {name}: {len(returns.names):,}, {frequency}, {span}."), said]
+        self._samples[name, frequency] = Sample(returns, values)
+        return name
+
+    def _expand(self, grid: GridLike | None) -> Paths:
+        sets, frequencies = (tuple(dict.fromkeys(part)) for part in zip(*self._samples, strict=True))
+        options: dict[str, Any] = {"assets": sets, "frequency": frequencies, "winsorize_returns": _SHARES}
+        options |= {"window": _WINDOWS, "winsorize_loadings": _SHARES}
+        catalog = {
+            # No set is the default, so that a path's id does not depend on the order of the files.
+            "assets": Fork("", sets),
+            "frequency": Fork("monthly", frequencies, always=True),
+            "winsorize_returns": Fork(0.0, numbers=SHARE, always=True),
+            "window": Fork("full", _WINDOWS, always=True),
+            "winsorize_loadings": Fork(0.0, numbers=SHARE, always=True),
+        }
+        declared = Grid(options) if grid is None else as_grid(grid, {})
+        declared = replace(declared, forks={"assets": sets, **declared.forks})
+        forks = declared_forks(declared, catalog)
+        lacking = [name for name in forks["assets"] if (name, "daily") not in self._samples]
+        if lacking and "daily" in forks["frequency"]:
+            self._notices.append(
+                note(f"Without daily returns, these have only a monthly first pass: {listing(lacking)}.")
+            )
+            declared = replace(
+                declared, exclude=[*declared.exclude, {"assets": lacking, "frequency": "daily"}]
+            )
+        return expand(declared, catalog)
+
+    def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
+        return FamaMacBethEngine(self._samples, self._model, paths, resampling)
+
+
+def is_long(block: Block) -> bool:
+    """Whether it has a column of identifiers, and so is a panel."""
+    return bool(usual_columns(block.table, "id")) and len(block.table.columns) > 2
+
+
+def _name(block: Block) -> str:
+    """The file, and the weights or else the title of its block."""
+    weights = re.search(r"(value|equal) weighted", block.title.lower())
+    part = weights[1] if weights else block.title
+    return Path(block.table.name.partition("::")[0]).stem.removeprefix("the ") + f" ({part})" * bool(part)

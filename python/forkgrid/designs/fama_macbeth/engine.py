@@ -1,0 +1,138 @@
+"""The paths of the Fama-MacBeth design."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from forkgrid.arrays import Floats, Integers
+from forkgrid.data.assets import Returns
+from forkgrid.designs.base import Engine, Resampling, Tables
+from forkgrid.designs.draws import Draws, Outcome, tabulate
+from forkgrid.designs.fama_macbeth import passes
+from forkgrid.grid import Paths
+from forkgrid.inference.winsorize import winsorize
+from forkgrid.months import month_numbers
+
+WINDOWS = {"monthly": {"short": 24, "long": 60}, "daily": {"short": 120, "long": 300}}
+# The share of a rolling window in which an asset must have returns.
+_COVERED = 0.75
+
+
+class Sample(NamedTuple):
+    """Excess returns, and the factors on their dates."""
+
+    assets: Returns
+    factors: Floats
+
+
+class Premia(NamedTuple):
+    """By month. `values` has the intercept first."""
+
+    dates: pl.Series
+    values: Floats
+    assets: Integers
+    factors: Floats
+
+
+@dataclass
+class FamaMacBethEngine(Engine):
+    """`samples` is by set of assets and frequency. All signals share the premia of a path."""
+
+    samples: dict[tuple[str, str], Sample]
+    factors: list[str]
+    paths: Paths
+    resampling: Resampling
+    _premia: dict[int, Premia] = field(default_factory=dict)
+    _loadings: tuple[object, list[passes.Loadings]] = (None, [])
+
+    def evaluator(self, signal: str, values: pl.Series | None, threads: int) -> "_Evaluator":
+        return _Evaluator(self, self.factors.index(signal))
+
+    def premia(self, position: int) -> Premia:
+        if position not in self._premia:
+            path = self.paths.options(position)
+            choices = tuple(path[name] for name in ("assets", "frequency", "winsorize_returns", "window"))
+            # One read and one write of the pair, because a cluster's threads share this engine.
+            made_for, loadings = self._loadings
+            if made_for != choices:
+                loadings = self._first_pass(*choices)
+                self._loadings = (choices, loadings)
+            monthly = self.samples[path["assets"], "monthly"]
+            values = np.full((len(monthly.factors), len(self.factors) + 1), np.nan)
+            counts = np.zeros(len(values), int)
+            for part in loadings:
+                values[part.months], counts[part.months] = passes.second_pass(
+                    part, monthly.assets.values, path["winsorize_loadings"]
+                )
+            kept = np.isfinite(values[:, 0]) & np.isfinite(monthly.factors).all(axis=1)
+            self._premia[position] = Premia(
+                monthly.assets.dates.filter(kept), values[kept], counts[kept], monthly.factors[kept]
+            )
+        return self._premia[position]
+
+    def _first_pass(self, assets: str, frequency: str, share: float, window: str) -> list[passes.Loadings]:
+        sample, priced = self.samples[assets, frequency], self.samples[assets, "monthly"].assets
+        months, observed = (
+            month_numbers(priced.dates).to_numpy(),
+            month_numbers(sample.assets.dates).to_numpy(),
+        )
+        length = WINDOWS[frequency].get(window)
+        if length is None:
+            windows, fewest = np.tile([0, len(observed)], (len(months), 1)), WINDOWS[frequency]["short"]
+        else:
+            stops, fewest = np.searchsorted(observed, months), int(_COVERED * length)
+            whole = (stops >= length) & (observed[stops - 1] == months - 1)
+            windows = np.column_stack([stops - length * whole, stops])
+        returns = winsorize(sample.assets.values, share)
+        return list(
+            passes.first_pass(
+                returns, sample.factors, windows, priced.values, max(fewest, len(self.factors) + 2)
+            )
+        )
+
+
+class _Evaluator:
+    def __init__(self, engine: FamaMacBethEngine, factor: int) -> None:
+        # The factors are estimated jointly, so they share their draws.
+        self._engine, self._factor, self._draws = engine, factor, Draws(engine.resampling, "")
+
+    def evaluate(self, positions: Integers, draws: range) -> Tables:
+        ids = self._engine.paths.ids
+        tables = tabulate(ids, positions, draws, self._outcome)
+        if draws.start == 0:
+            found = {int(ids[position]): self._engine.premia(position) for position in positions.tolist()}
+            tables["returns"] = pl.concat(
+                pl.DataFrame(
+                    {
+                        "path_id": np.full(len(p.dates), path_id),
+                        "date": p.dates,
+                        "ret": p.values[:, 1 + self._factor],
+                    }
+                )
+                for path_id, p in found.items()
+            )
+        return tables
+
+    def _outcome(self, position: int, draw: int) -> Outcome:
+        premia = self._engine.premia(position)
+        months = month_numbers(premia.dates).to_numpy()
+        kept = self._draws.kept(int(self._engine.paths.ids[position]), draw, months)
+        if kept.sum() < 2:
+            return "under two months have enough assets whose loadings are known and not collinear"
+        values = premia.values[kept]
+        own = values[:, 1 + self._factor]
+        outcome = {
+            "estimate": own.mean(),
+            "std_error": own.std(ddof=1) / np.sqrt(len(own)),
+            "n_obs": len(own),
+        }
+        if draw == 0:
+            error = passes.shanken_errors(values[:, 1:], premia.factors)[self._factor]
+            outcome |= {
+                "shanken_std_error": error,
+                "shanken_t_stat": own.mean() / error if error > 0 else np.nan,
+            }
+            outcome |= {"intercept": values[:, 0].mean(), "n_assets": premia.assets.mean()}
+        return outcome

@@ -1,0 +1,143 @@
+"""The equity premium design as a user sets it up."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from forkgrid.data.blocks import Block, open_blocks
+from forkgrid.data.options import Reading
+from forkgrid.data.sources import Source, several
+from forkgrid.data.table import fold
+from forkgrid.designs.base import Design, Engine, Resampling, signal_names
+from forkgrid.designs.draws import SUBSAMPLES
+from forkgrid.designs.premium import forks, samples
+from forkgrid.designs.premium.engine import PremiumEngine
+from forkgrid.errors import DataError, choices, listing, one_of
+from forkgrid.grid import GridLike, Paths, as_grid, declared_forks, expand
+from forkgrid.notices import note, warn
+
+_SIGNALS = ("payout", "b/m", "svar", "dfr", "dfy", "ntis")
+_SPELLINGS = {
+    fold(name): name
+    for name in (samples.INDEX, samples.RATE, *_SIGNALS, "D12", "E12", "corpr", "ltr", "BAA", "AAA")
+}
+# A risk-free rate above this a year is in percent.
+_HIGHEST_RATE = 0.3
+
+
+class Premium(Design):
+    """Regressions of the market's future excess return on a predictor.
+
+    Args:
+        source: the Goyal-Welch workbook, or files or frames like its sheets, one for each frequency.
+        signals: columns, or ``payout``, ``dfr`` and ``dfy``, which are made of columns. By default these
+            three, ``b/m``, ``svar`` and ``ntis``.
+        grid: a TOML file, a `Grid` or a dict of forks. By default, every option of every fork.
+        conventions: ``published`` reproduces Coqueret (2023), and adds the fork ``adjust``.
+        date_format, decimal, encoding, duplicates: as in `read_panel`.
+    """
+
+    _name = "premium"
+    _label = "change in the excess return for one standard deviation of the predictor"
+    _percent = True
+    _resamples = SUBSAMPLES
+    _draws = 0
+
+    def __init__(
+        self,
+        source: Source,
+        signals: str | Sequence[str] | None = None,
+        grid: GridLike | None = None,
+        *,
+        conventions: str = "default",
+        date_format: str = "auto",
+        decimal: str = "auto",
+        encoding: str | None = None,
+        duplicates: str = "refuse",
+    ) -> None:
+        self._published = one_of("conventions", conventions, ("default", "published")) == "published"
+        catalog, usual = (
+            (forks.PUBLISHED_FORKS, forks.PUBLISHED_GRID) if self._published else (forks.FORKS, forks.GRID)
+        )
+        declared = usual if grid is None else as_grid(grid, {})
+        options = declared_forks(declared, catalog)
+        if "middle" in options["start"] and "middle" in options["end"]:
+            declared = replace(declared, exclude=[*declared.exclude, {"start": "middle", "end": "middle"}])
+
+        reading, self._notices = Reading("auto", date_format, decimal, encoding, duplicates), []
+        blocks = [block for own in several(source) for block in open_blocks(own, reading)]
+        self._sheets = {block.frequency: self._read(block) for block in _sheets(blocks, options["frequency"])}
+        if absent := [frequency for frequency in options["frequency"] if frequency not in self._sheets]:
+            self._notices.append(
+                warn(f"The fork frequency loses {listing(absent)}: the data have no such sheet.")
+            )
+        self._paths = expand(
+            declared, catalog, {"frequency": [f for f in options["frequency"] if f in self._sheets]}
+        )
+
+        names = [self._checked(name) for name in signal_names(signals or _SIGNALS)]
+        self._signals = dict.fromkeys(names, "")
+        self._settings = {"conventions": conventions}
+        if "yes" in options.get("adjust", ()):
+            self._settings["pool of signals for adjust"] = ", ".join(sorted(self._signals))
+        sheets = (
+            rows.select(pl.lit(name).alias("frequency"), pl.all())
+            for name, rows in sorted(self._sheets.items())
+        )
+        self._inputs = {"panel": pl.concat(sheets, how="diagonal")}
+
+    def _read(self, block: Block) -> pl.DataFrame:
+        for name in (samples.INDEX, samples.RATE):
+            block.table.position(name)
+        columns = {
+            _SPELLINGS.get(fold(n), n): block.numbers(n)
+            for n in block.names
+            if fold(n) not in ("date", "frequency")
+        }
+        rates, months = columns.get(samples.RATE, np.array([np.nan])), forks.MONTHS_A_PERIOD[block.frequency]
+        if (columns.get(samples.INDEX, np.zeros(1)) <= 0).any() or not np.isfinite(rates).any():
+            raise DataError(
+                f"{block.table.name} needs numbers in Rfree, and a level above 0 in Index. Check them."
+            )
+        if np.nanmedian(rates) * 12 / months > _HIGHEST_RATE:
+            raise DataError(
+                f"Rfree in {block.table.name} is too large for a decimal rate. Divide it by 100."
+            )
+        said = f"{block.table.name}: {len(block.dates):,} {block.frequency} rows, {block.dates[0]} to {block.dates[-1]}."
+        self._notices += [note(said), *block.notices]
+        return pl.DataFrame({"date": block.dates.dt.month_end(), **columns}).fill_nan(None)
+
+    def _checked(self, signal: str) -> str:
+        """The signal as the sheets spell it, if all of them have it."""
+        known = [*samples.DERIVED, *(name for rows in self._sheets.values() for name in rows.columns[1:])]
+        signal = next((name for name in known if fold(name) == fold(signal)), signal)
+        for frequency, rows in self._sheets.items():
+            for name in samples.sources(signal, rows.columns):
+                if name not in rows.columns[1:]:
+                    remedy = (
+                        "Leave that frequency out of the grid."
+                        if name in known
+                        else choices(name, dict.fromkeys(known))
+                    )
+                    raise DataError(
+                        f"The {frequency} sheet has no numbers in {name!r} for {signal!r}. {remedy}"
+                    )
+        return signal
+
+    def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
+        sheets = {frequency: samples.on_calendar(rows, frequency) for frequency, rows in self._sheets.items()}
+        return PremiumEngine(sheets, self._published, sorted(self._signals), paths, resampling)
+
+
+def _sheets(blocks: list[Block], wanted: Sequence[object]) -> list[Block]:
+    """One block for each frequency. Sheets of notes are passed over."""
+    tables = [block for block in blocks if block.table.has(samples.INDEX)] or blocks[:1]
+    chosen = [block for block in tables if block.frequency in wanted]
+    if not chosen or len({block.frequency for block in chosen}) < len(chosen):
+        found = listing(f"{block.table.name} is {block.frequency}" for block in tables)
+        raise DataError(
+            f"The design needs one table for each of {listing(wanted)} that it uses, but {found}."
+        )
+    return chosen
