@@ -15,6 +15,8 @@ if _TYPE_CHECKING:
     from forkgrid.designs.premium import Premium
     from forkgrid.designs.sort import Sort
     from forkgrid.grid import Grid
+    from forkgrid.method_api import curve, event, funds
+    from forkgrid.result import Result
     from forkgrid.simulate import simulate_panel
     from forkgrid.study import Study
 
@@ -28,11 +30,15 @@ __all__ = [
     "GridError",
     "Panel",
     "Premium",
+    "Result",
     "SettingsError",
     "Sort",
     "Study",
     "StudyError",
+    "curve",
     "dry_run",
+    "event",
+    "funds",
     "import_outcomes",
     "open",
     "read_blocks",
@@ -48,9 +54,13 @@ _HOMES = {
     "Premium": "designs.premium",
     "Grid": "grid",
     "Panel": "data.panel",
+    "Result": "result",
     "Sort": "designs.sort",
     "Study": "study",
+    "curve": "method_api",
     "dry_run": "api",
+    "event": "method_api",
+    "funds": "method_api",
     "import_outcomes": "api",
     "open": "api",
     "read_blocks": "data.blocks",

@@ -6,7 +6,17 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["KernelError", "Panel", "Sorter", "instruction_sets", "slope", "subsample", "uniforms"]
+__all__ = [
+    "CrossSections",
+    "Funds",
+    "KernelError",
+    "Panel",
+    "Sorter",
+    "instruction_sets",
+    "slope",
+    "subsample",
+    "uniforms",
+]
 
 _Table = dict[str, NDArray[Any]]
 
@@ -59,3 +69,27 @@ class Sorter:
         """A row for each path, and a row for each of their months."""
     def holdings(self, path: int, draw: int) -> _Table:
         """A row for each drawn row. Legs are 0 for long, 1 for short and 2 for neither."""
+
+@final
+class CrossSections:
+    """The columns are two characteristics, the weight, any controls and the return. `bounds` part the months."""
+
+    def __new__(cls, columns: Sequence[NDArray[np.float64]], bounds: Sequence[int], threads: int) -> Self: ...
+    def fit(
+        self, shape: str, counts: Sequence[Sequence[int]], points: Sequence[Sequence[float]]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """By month and number of portfolios: seven numbers for each point, and the slopes of the controls."""
+
+@final
+class Funds:
+    """The returns are by fund and month, and the factors by month and factor."""
+
+    def __new__(
+        cls, returns: NDArray[np.float64], factors: NDArray[np.float64], newey_west: bool, threads: int
+    ) -> Self: ...
+    def estimates(self) -> NDArray[np.float64]:
+        """For each fund: its alpha, standard error, t-statistic and residual standard deviation."""
+    def resample(
+        self, method: str, key: int, start: int, stop: int, instruction_set: str
+    ) -> NDArray[np.float64]:
+        """By fund and draw, the t-statistic under the null."""

@@ -1,7 +1,5 @@
 """Running a design, and opening a study."""
 
-import os
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,10 +11,14 @@ from forkgrid.data.sources import Source
 from forkgrid.designs.base import Design
 from forkgrid.designs.imported import Imported
 from forkgrid.errors import SettingsError
+from forkgrid.files import PathLike, file_or_temporary
 from forkgrid.grid.declare import listed
+from forkgrid.machine import checked_threads
+from forkgrid.result import Result
 from forkgrid.runner import plan
 from forkgrid.runner.estimate import estimate_seconds
 from forkgrid.runner.execute import Run, execute
+from forkgrid.store.reader import read_file
 from forkgrid.study import Study
 
 
@@ -24,7 +26,7 @@ def run(
     design: Design,
     *,
     draws: int | None = None,
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     resample: str = "specific",
     fraction: float = 0.4,
     seed: int = 0,
@@ -57,13 +59,10 @@ def run(
         StudyError: if `out` holds a study of other data or settings, or cannot be written.
     """
     resampling = plan.checked_resampling(resample, fraction, seed)
-    settings = (_draws(design, draws), resampling, plan.checked_threads(threads), overwrite, progress, retry)
-    folder = None
-    if out is None:
-        folder = tempfile.TemporaryDirectory(prefix="forkgrid-")
-        out = Path(folder.name, "study.duckdb")
-    execute(Run(design, Path(out).expanduser(), *settings, plan.checked_scheduler(scheduler)))
-    study = Study(out)
+    settings = (_draws(design, draws), resampling, checked_threads(threads), overwrite, progress, retry)
+    path, folder = file_or_temporary(out)
+    execute(Run(design, path, *settings, plan.checked_scheduler(scheduler)))
+    study = Study(path)
     study._folder = folder
     return study
 
@@ -82,7 +81,7 @@ def dry_run(
     """
     resampling, draws = plan.checked_resampling(resample, fraction, 0), _draws(design, draws)
     size = plan.checked_size(design, draws)
-    seconds = estimate_seconds(design, draws, resampling, plan.checked_threads(threads))
+    seconds = estimate_seconds(design, draws, resampling, checked_threads(threads))
     counts = {"signals": len(design.signals), "paths": len(design._paths), "draws": draws}
     return pl.DataFrame([counts | {"seconds": seconds, "bytes": size}])
 
@@ -90,7 +89,7 @@ def dry_run(
 def import_outcomes(
     source: Source,
     *,
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     forks: str | Sequence[str] = (),
     estimate: str | None = None,
     std_error: str | None = None,
@@ -135,9 +134,11 @@ def import_outcomes(
     )
 
 
-def open(path: str | os.PathLike[str]) -> Study:
-    """Opens a study for reading. One from someone else can neither run code nor read your files."""
-    return Study(path)
+def open(path: PathLike) -> Study | Result:
+    """Opens a study, or the result of a method. One from someone else can neither run code nor read your files."""
+    with read_file(Path(path).expanduser()) as file:
+        is_result = "method" in file.meta
+    return Result(path) if is_result else Study(path)
 
 
 def _draws(design: Design, draws: int | None) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -44,3 +45,11 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise SettingsError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
+
+
+def file_or_temporary(out: PathLike | None) -> tuple[Path, object]:
+    """Without `out`, a DuckDB file in a folder that lasts as long as the second result does."""
+    if out is not None:
+        return Path(out).expanduser(), None
+    folder = tempfile.TemporaryDirectory(prefix="forkgrid-")
+    return Path(folder.name, "study.duckdb"), folder

@@ -8,7 +8,7 @@ from forkgrid.arrays import Floats, Integers
 from forkgrid.designs.base import Resampling
 from forkgrid.designs.sort import SortEngine
 from forkgrid.errors import StudyError, whole_number
-from forkgrid.runner.plan import checked_threads
+from forkgrid.machine import checked_threads
 from forkgrid.store.reader import Reader
 
 

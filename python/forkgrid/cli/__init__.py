@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from forkgrid.cli import inspecting, running, sharing, studies
+from forkgrid.cli import inspecting, methods, running, sharing, studies
 from forkgrid.cli.messages import complain, messages_on_stderr
 from forkgrid.errors import ForkgridError
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for command in (
     *(running.demo, running.sort, studies.premium, studies.fama_macbeth),
+    *(methods.curve, methods.funds, methods.event),
     *(
         inspecting.summary,
         sharing.report,

@@ -16,9 +16,12 @@ _TABLES = (
 
 def summary(study: StudyFile, format: Format = "table", alpha: Alpha = 0.05) -> None:
     """Print both intervals, and the standard and nonstandard error, of each signal."""
-    from forkgrid.cli.output import print_summary
+    from forkgrid.cli.output import print_result, print_summary
 
-    print_summary(fg.open(study), format, alpha)
+    opened = fg.open(study)
+    if isinstance(opened, fg.Result):
+        return print_result(opened, None, format)
+    print_summary(opened, format, alpha)
 
 
 def sql(
@@ -42,7 +45,7 @@ def explain(
     """List the rows, legs and weights behind one stored estimate."""
     from forkgrid.cli.output import print_frame
 
-    print_frame(fg.open(study).explain(signal, path, draw), format)
+    print_frame(fg.Study(study).explain(signal, path, draw), format)
 
 
 def table(
@@ -56,10 +59,13 @@ def table(
     seed: Seed = 0,
 ) -> None:
     """Print one analysis of a study, such as joint_tests or fork_effects."""
-    from forkgrid.cli.output import print_shown
+    from forkgrid.cli.output import print_result, print_shown
     from forkgrid.report.exhibits import named_table
 
-    with fg.open(study)._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
+    opened = fg.open(study)
+    if isinstance(opened, fg.Result):
+        return print_result(opened, name, format)
+    with opened._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
         print_shown(catalog.table(name, signal), named_table(catalog, name, signal), format)
 
 
@@ -75,5 +81,5 @@ def calibrate(
     from forkgrid.cli.output import print_shown
     from forkgrid.report.captions import show
 
-    rates = fg.open(study).calibrate(trials=trials, alpha=alpha, replications=replications, seed=seed)
+    rates = fg.Study(study).calibrate(trials=trials, alpha=alpha, replications=replications, seed=seed)
     print_shown(rates, show("calibration", rates, False), format)

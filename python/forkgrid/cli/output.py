@@ -12,8 +12,10 @@ from rich.text import Text
 
 from forkgrid.cli.messages import say
 from forkgrid.report.formats import to_csv, to_json
+from forkgrid.report.methods.view import LONG_TABLE
 from forkgrid.report.summary import ESTIMATES, summary_tables, unit_text
 from forkgrid.report.tables import Table
+from forkgrid.result import Result
 from forkgrid.study import Study
 from forkgrid.text import printable
 
@@ -74,3 +76,19 @@ def print_summary(study: Study, format: str = "table", alpha: float = 0.05) -> N
         print_frame(shown, format, ESTIMATES if header.percent else ())
     for signal, note in summary.select("signal", "note").drop_nulls().rows():
         say(f"{signal}: {note}")
+
+
+def print_result(result: Result, name: str | None, format: str) -> None:
+    """For people: the verdict, and every short table. For programs: one table, by default the main one."""
+    if name or format != "table":
+        name = name or result.tables[0]
+        return print_shown(result.table(name), result._view.table(name, result.table(name)), format)
+    for verdict in result._verdicts:
+        Console(highlight=False).print(
+            Text(printable(f"{verdict.signal}: {verdict.headline}. {verdict.text}"))
+        )
+    for own in result.tables:
+        if (frame := result.table(own)).height <= LONG_TABLE or own == result.tables[0]:
+            print()
+            print_table(result._view.table(own, frame))
+    say(f"Tables: {', '.join(result.tables)}.")

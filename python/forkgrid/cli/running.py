@@ -117,12 +117,13 @@ def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
     """Checks the flags before the data are read, runs the design, and prints its summary."""
     from forkgrid.cli.output import print_summary
     from forkgrid.limits import size_text
+    from forkgrid.machine import checked_threads
     from forkgrid.runner import plan
     from forkgrid.runner.progress import duration_text
 
     plan.checked_draws(flags.draws or 0)
     plan.checked_scheduler(flags.scheduler)
-    plan.checked_threads(flags.threads)
+    checked_threads(flags.threads)
     plan.checked_resampling(flags.resample, flags.fraction, flags.seed)
     settings = {key: value for key, value in vars(flags).items() if key != "dry_run"}
     if flags.dry_run:

@@ -33,9 +33,12 @@ def report(
     seed: Seed = 0,
 ) -> None:
     """Write a page with a verdict, figures and tables, which opens offline."""
-    fg.open(study).report(
-        out, published=published, assets=assets, alpha=alpha, replications=replications, seed=seed
-    )
+    if not published and isinstance(result := fg.open(study), fg.Result):
+        result.report(out, assets=assets)
+    else:
+        fg.Study(study).report(
+            out, published=published, assets=assets, alpha=alpha, replications=replications, seed=seed
+        )
     say(f"The report is in {out}.")
 
 
@@ -104,5 +107,5 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write results as Parquet or CSV, or a copy of the study without its data."""
-    for file in fg.open(study).export(out, format=format, tables=table or (), overwrite=overwrite):
+    for file in fg.Study(study).export(out, format=format, tables=table or (), overwrite=overwrite):
         say(f"Wrote {file}.")

@@ -88,15 +88,15 @@ def fama_macbeth(
 
     def design() -> "Design":
         from forkgrid.data.blocks import open_blocks
+        from forkgrid.data.long import is_long
         from forkgrid.data.options import Reading
-        from forkgrid.designs.fama_macbeth.design import is_long
 
         options: dict[str, Any] = vars(reading) | {"date_format": date_format}
         unused: dict[str, Any] = dict.fromkeys(("cap", "industry", "exchange", "price", "volatility"), "")
 
         def assets(file: str) -> object:
             first = open_blocks(file, Reading(**options))[0]
-            if is_long(first) or (id and first.table.has(id)):
+            if is_long(first.table, id):
                 return fg.read_panel(file, id=id, date=date, ret=ret, timing=timing, **unused, **options)
             return file
 

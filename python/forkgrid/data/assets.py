@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats
+from forkgrid.arrays import Booleans, Floats
 from forkgrid.data.blocks import Block
 from forkgrid.data.factors import Factors
 from forkgrid.data.panel import Panel
@@ -21,6 +21,11 @@ class Returns:
     dates: pl.Series
     names: list[str]
     values: Floats
+
+    @property
+    def earning(self) -> Booleans:
+        """The dates on which any asset has a value."""
+        return np.asarray(np.isfinite(self.values).any(axis=1))
 
     def on(self, dates: pl.Series) -> "Returns":
         """With a row for each of these dates, and no other."""

@@ -102,6 +102,17 @@ class Keyed:
         return kept
 
 
+def match_ids(own: pl.Series, ids: pl.Series) -> Integers:
+    """For each distinct identifier of `own`, in order, its position among `ids`, or -1."""
+    own, theirs = own.unique().sort().cast(pl.String), ids.cast(pl.String)
+    if own.str.contains(r"^\d+$").all() and theirs.str.contains(r"^\d+$").all():
+        # One of two files has often lost its leading zeros in a spreadsheet.
+        bare = own.str.strip_chars_start("0"), theirs.str.strip_chars_start("0")
+        if all(series.is_unique().all() for series in bare):
+            own, theirs = bare
+    return own.replace_strict(theirs, pl.int_range(len(ids), eager=True), default=-1).to_numpy()
+
+
 def pack(times: Integers, stocks: Integers) -> Integers:
     """One integer for each key, in order of time, then stock."""
     return (times.astype(np.int64) << 32) | stocks

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from forkgrid.arrays import Integers
-from forkgrid.data.keyed import look_up, pack, take
+from forkgrid.data.keyed import look_up, match_ids, pack, take
 from forkgrid.data.layouts import ROLES, missing_role
 from forkgrid.data.options import Reading
 from forkgrid.data.panel import Joined, Panel
@@ -151,7 +151,7 @@ def _join(
     ids = base.keyed.ids.unique().sort()
     stocks, keys, origins = {}, {}, {}
     for file in files:
-        stocks[file] = _match_ids(file, ids)
+        stocks[file] = match_ids(file.keyed.ids, ids)[file.keyed.stocks]
         known = np.flatnonzero(stocks[file] >= 0)
         own = pack(file.formation[known], stocks[file][known])
         order = np.argsort(own, kind="stable")
@@ -175,18 +175,6 @@ def _join(
     stock = (union & 0xFFFFFFFF).astype(np.uint32)
     rows = pl.DataFrame({"month": (union >> 32).astype(np.int32), "stock": stock, "id": ids.gather(stock)})
     return rows, joined, stocks
-
-
-def _match_ids(file: StockFile, ids: pl.Series) -> Integers:
-    """The position of each row's identifier among `ids`, or -1."""
-    own, theirs = file.keyed.ids.unique().sort().cast(pl.String), ids.cast(pl.String)
-    if own.str.contains(r"^\d+$").all() and theirs.str.contains(r"^\d+$").all():
-        # One of two files has often lost its leading zeros in a spreadsheet.
-        bare = own.str.strip_chars_start("0"), theirs.str.strip_chars_start("0")
-        if all(series.is_unique().all() for series in bare):
-            own, theirs = bare
-    positions = own.replace_strict(theirs, pl.int_range(len(ids), eager=True), default=-1)
-    return np.asarray(positions.to_numpy()[file.keyed.stocks])
 
 
 def _with_groups(

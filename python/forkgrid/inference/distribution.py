@@ -1,4 +1,4 @@
-"""The distribution of a value over paths."""
+"""Quantiles and distributions, mostly of a value over paths."""
 
 from statistics import NormalDist
 from typing import NamedTuple
@@ -27,6 +27,23 @@ def quantile(values: Floats, weights: Floats, share: float) -> Floats:
     places = [(reached < share + slack).sum(axis=-1, keepdims=True) for slack in (-1e-12, 1e-12)]
     ends = [np.take_along_axis(ordered, np.minimum(place, len(weights) - 1), -1) for place in places]
     return np.asarray((ends[0] + ends[1])[..., 0] / 2)
+
+
+def known_quantiles(values: Floats, shares: Floats, axis: int) -> Floats:
+    """Linearly interpolated quantiles of the values that are not NaN. The shares take the place of the axis."""
+    # numpy's nanquantile would loop over the other axes in Python.
+    ordered = np.sort(np.moveaxis(values, axis, -1))
+    places = np.maximum(np.isfinite(ordered).sum(axis=-1, keepdims=True) - 1, 0) * shares
+    below, above = (np.take_along_axis(ordered, end(places).astype(int), -1) for end in (np.floor, np.ceil))
+    return np.moveaxis(below + (above - below) * (places % 1), -1, axis)
+
+
+def winsorize(values: Floats, share: float) -> Floats:
+    """Clips the last axis at its quantiles `share` and 1 - `share`. NaN stays NaN."""
+    if not share or not values.size:
+        return values
+    bounds = known_quantiles(values, np.array([share, 1 - share]), -1)
+    return np.asarray(np.clip(values, bounds[..., :1], bounds[..., 1:]))
 
 
 def deviation(values: Floats, weights: Floats) -> float:

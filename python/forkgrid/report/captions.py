@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from forkgrid.report.tables import Table
+from forkgrid.report.tables import THREE_DIGITS, Table
+
+_DECIMALS = {"?": 3, "%": 1, "~": THREE_DIGITS}
 
 
 @dataclass(frozen=True)
 class Look:
     """Attributes:
     columns: the heading of each column shown. A ``*`` after its name marks the units of the estimates,
-        a ``%`` a share, and a ``?`` a p-value.
+        a ``%`` a share, a ``?`` a p-value, and a ``~`` numbers whose rows differ in scale.
     """
 
     title: str
@@ -21,13 +23,13 @@ class Look:
 
     def table(self, frame: pl.DataFrame, percent: bool) -> Table:
         """Columns without any value are left out."""
-        marks = {name.rstrip("*%?"): name[-1] for name in self.columns}
+        marks = {name.rstrip("*%?~"): name[-1] for name in self.columns}
         headings = dict(zip(marks, self.columns.values(), strict=True))
         shown = [
             name for name in marks if name in frame.columns and (frame[name].count() or not frame.height)
         ]
         scaled = [headings[name] for name in shown if marks[name] in "%" + "*" * percent]
-        decimals = {headings[name]: 3 if marks[name] == "?" else 1 for name in shown if marks[name] in "?%"}
+        decimals = {headings[name]: _DECIMALS[marks[name]] for name in shown if marks[name] in _DECIMALS}
         named = frame.select(pl.col(name).alias(headings[name]) for name in shown)
         return Table.of(named, scaled, self.title, self.caption, decimals)
 

@@ -1,6 +1,5 @@
 """What the report of a study holds."""
 
-import json
 from collections import Counter
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ from forkgrid.report.captions import show
 from forkgrid.report.figures import OF_SIGNAL, OF_STUDY
 from forkgrid.report.page import Exhibit, Page, Section
 from forkgrid.report.summary import PATH_INTERVAL, SAMPLING_INTERVAL, summary_tables, unit_text
-from forkgrid.report.tables import Table, notices_table
+from forkgrid.report.tables import Table, notices_table, settings_table
 from forkgrid.report.verdict import Verdict, verdict
 
 # With more signals than this, each one's part starts folded.
@@ -118,10 +117,7 @@ def _settings(catalog: Catalog) -> list[Exhibit]:
     settings = {"design": header.design, "draws": study.meta["draws"]}
     if int(study.meta["draws"]) and header.design != "import":
         settings |= {"resample": header.resample, "fraction": str(header.fraction), "seed": str(header.seed)}
-    settings |= {
-        name: value if isinstance(value, str) else json.dumps(value)
-        for name, value in header.settings.items()
-    }
+    settings |= header.settings
     settings |= {
         "path weights": "equal"
         if paths.weights.min() == paths.weights.max()
@@ -146,10 +142,5 @@ def _settings(catalog: Catalog) -> list[Exhibit]:
             "grid",
             Table.of(pl.DataFrame(grid, ["Fork", "Options", "Baseline"], orient="row"), title="The grid"),
         ),
-        Exhibit(
-            "settings",
-            Table.of(
-                pl.DataFrame({"Setting": list(settings), "Value": list(settings.values())}), title="Settings"
-            ),
-        ),
+        Exhibit("settings", settings_table(settings)),
     ]

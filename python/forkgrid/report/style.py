@@ -1,14 +1,16 @@
-"""What all figures have in common."""
+"""What all figures have in common. matplotlib takes a second to import, so that waits for the first figure."""
+
+from __future__ import annotations
 
 import io
 import warnings
-from typing import Any
-
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from forkgrid.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Told apart in grey print, and with the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, GREY, PALE, INK = "#1f5fa8", "#d9771e", "#1b8a6b", "#8a9099", "#c9ced6", "#22262b"
@@ -20,6 +22,8 @@ _LONGEST_LABEL = 40
 
 def canvas(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
     """A figure that needs no window and leaves pyplot's state alone."""
+    from matplotlib.figure import Figure
+
     figure = Figure((WIDTH, height), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for ax in axes:
@@ -51,6 +55,8 @@ def name_rows(ax: Axes, names: list[str]) -> None:
 
 def rendered(figure: Figure, format: str) -> bytes:
     """The same bytes every time. In SVG the browser sets the text, so that any script shows."""
+    import matplotlib
+
     buffer = io.BytesIO()
     undated = {
         "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},

@@ -1,5 +1,6 @@
 """A frame for people: rounded, in percent where that is natural, for a terminal or for LaTeX."""
 
+import json
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -9,6 +10,8 @@ import polars as pl
 from forkgrid.text import latex
 
 MISSING = "-"
+# From this many decimals on, a number is shown with three significant digits instead.
+THREE_DIGITS = 12
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,15 @@ class Table:
         )
 
 
+def settings_table(settings: Mapping[str, object]) -> Table:
+    rows = [
+        [name, own if isinstance(own, str) else json.dumps(own)]
+        for name, own in settings.items()
+        if own not in (None, [])
+    ]
+    return Table(["Setting", "Value"], rows, [False, False], "Settings")
+
+
 def notices_table(notices: pl.DataFrame) -> Table:
     """Warnings come first."""
     rows = notices.sort(pl.col("level") != "warning", maintain_order=True).select(
@@ -86,10 +98,10 @@ def decimals_for(values: pl.Series) -> int:
     if not len(sizes) or (sizes == sizes.floor()).all():
         return 0
     typical = float(sizes.median())  # type: ignore[arg-type]
-    return min(max(2 - math.floor(math.log10(typical)), 1), 12)
+    return min(max(2 - math.floor(math.log10(typical)), 1), THREE_DIGITS)
 
 
 def number_text(value: float | None, decimals: int) -> str:
     if value is None or math.isnan(value):
         return MISSING
-    return f"{value:.3g}" if abs(value) >= 1e15 or (value and decimals >= 12) else f"{value:z.{decimals}f}"
+    return f"{value:.3g}" if abs(value) >= 1e15 or decimals >= THREE_DIGITS else f"{value:z.{decimals}f}"

@@ -42,7 +42,9 @@ def verdict(catalog: Catalog, signal: str) -> Verdict:
             "The path interval excludes zero, which says only that this one history gives a firm sign."
         )
     if summary["significant"] and summary["persistent"] is False:
-        sentences.append("The path interval includes zero, so the sign is not persistent in its strict sense.")
+        sentences.append(
+            "The path interval includes zero, so the sign is not persistent in its strict sense."
+        )
     sentences += _driver(catalog, signal) + _published(catalog, signal) + [summary["note"] or ""]
     return Verdict(signal, *_headline(summary, sign, agreeing, bool(doubted)), " ".join(sentences).strip())
 

@@ -32,13 +32,6 @@ def checked_draws(draws: int) -> int:
     return whole_number("The number of draws", draws, 0, limits.DRAWS)
 
 
-def checked_threads(threads: int | None) -> int:
-    if threads is not None:
-        return whole_number("The number of threads", threads, 1, limits.THREADS)
-    # A cluster's scheduler grants a job only some of the machine's cores.
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def checked_scheduler(scheduler: object) -> object:
     if scheduler is not None and importlib.util.find_spec("distributed") is None:
         raise SettingsError(

@@ -3,11 +3,7 @@
 
 CREATE SCHEMA input;
 
-CREATE TABLE meta (key VARCHAR NOT NULL, value VARCHAR);
-
 CREATE TABLE signals (signal VARCHAR NOT NULL, position INTEGER NOT NULL, fingerprint VARCHAR, panel_column VARCHAR);
-
-CREATE TABLE notices (position INTEGER NOT NULL, signal VARCHAR, level VARCHAR NOT NULL, message VARCHAR NOT NULL);
 
 CREATE TABLE path_weights (path_id BIGINT NOT NULL, position INTEGER NOT NULL, weight DOUBLE NOT NULL);
 

@@ -10,7 +10,7 @@ from forkgrid.store.writer import append, replacing
 def copy_without_panel(study: Reader, out: Path) -> None:
     """The copy is a new file, so no freed block of it can hold the input."""
     with replacing(out) as copy:
-        copy.execute(script("schema"))
+        copy.execute(script("common") + script("schema"))
         for table in study.result_tables():
             for rows in study.batches(table):
                 append(copy, table, rows)

@@ -25,6 +25,18 @@ class NotAStudyError(StudyError):
 
 @contextmanager
 def read_study(path: Path, thrifty: bool = True) -> Iterator["Reader"]:
+    with read_file(path, thrifty) as file:
+        if "method" in file.meta:
+            raise StudyError(
+                f"{path} holds the tables of `forkgrid {file.meta['method']}`, not a study. The commands summary, "
+                "table, sql and report read it; for anything else, name a study."
+            )
+        yield file
+
+
+@contextmanager
+def read_file(path: Path, thrifty: bool = True) -> Iterator["Reader"]:
+    """A study, or the result of a method."""
     try:
         with path.open("rb") as file:
             magic = file.read(12)[8:]
@@ -56,13 +68,13 @@ class Reader:
 
     @cached_property
     def header(self) -> Header:
-        with self._well_formed():
+        with self.well_formed():
             return Header.from_meta(self.meta)
 
     @cached_property
     def paths(self) -> Paths:
         weights = self.database.frame("SELECT path_id, weight FROM path_weights ORDER BY position")
-        with self._well_formed():
+        with self.well_formed():
             frame = self.database.frame("SELECT * FROM paths")
             frame = weights.select("path_id").join(frame, "path_id", maintain_order="left")
             forks, baseline = json.loads(self.meta["forks"]), int(self.meta["baseline"])
@@ -186,11 +198,11 @@ class Reader:
 
     def _positions(self, rows: pl.DataFrame) -> Integers:
         runs = rows["path_id"].rle().struct.unnest()
-        with self._well_formed():
+        with self.well_formed():
             return np.repeat(self.paths.positions(runs["value"].to_numpy()), runs["len"].to_numpy())
 
     @contextmanager
-    def _well_formed(self) -> Iterator[None]:
+    def well_formed(self) -> Iterator[None]:
         try:
             yield
         except (LookupError, ValueError, TypeError, AttributeError, pl.exceptions.PolarsError) as error:

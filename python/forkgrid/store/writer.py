@@ -13,7 +13,7 @@ from forkgrid.grid import Paths
 from forkgrid.notices import Notice
 from forkgrid.store.connection import DamagedError, Database, connect, identifier, log_of, script
 from forkgrid.store.header import FORMAT_VERSION, Header
-from forkgrid.store.reader import Reader, read_study
+from forkgrid.store.reader import Reader, read_file
 from forkgrid.text import unused_name
 
 
@@ -42,7 +42,7 @@ def replacing(path: Path) -> Iterator[Database]:
 def check_replaceable(path: Path) -> None:
     """Refuses a file that forkgrid did not write, or that another process has open."""
     with suppress(DamagedError):
-        with read_study(path):
+        with read_file(path):
             pass
         # Only a writer's lock shows that nobody is reading it.
         with connect(path, write=True):
@@ -67,8 +67,6 @@ def create_study(
     path: Path, header: Header, paths: Paths, inputs: Mapping[str, pl.DataFrame], notices: Sequence[Notice]
 ) -> None:
     meta = {
-        "format_version": str(FORMAT_VERSION),
-        "forkgrid_version": version("forkgrid"),
         **header.to_meta(),
         "draws": "0",
         "forks": json.dumps(paths.forks),
@@ -77,8 +75,8 @@ def create_study(
     weights = pl.DataFrame({"path_id": paths.ids, "position": range(len(paths)), "weight": paths.weights})
     with replacing(path) as database:
         with database.transaction():
-            database.execute(script("schema"))
-            append(database, "meta", pl.DataFrame({"key": list(meta), "value": list(meta.values())}))
+            database.execute(script("common") + script("schema"))
+            write_meta(database, meta)
             append(database, "paths", paths.frame())
             append(database, "path_weights", weights)
             for name, table in inputs.items():
@@ -87,6 +85,11 @@ def create_study(
                 database.execute("CREATE VIEW panel AS SELECT * FROM input.panel")
             database.execute(script("views"))
         Writer(database).set_notices(None, notices)
+
+
+def write_meta(database: Database, entries: Mapping[str, str]) -> None:
+    meta = {"format_version": str(FORMAT_VERSION), "forkgrid_version": version("forkgrid"), **entries}
+    append(database, "meta", pl.DataFrame({"key": list(meta), "value": list(meta.values())}))
 
 
 def append(database: Database, table: str, rows: pl.DataFrame) -> None:

@@ -1,6 +1,8 @@
 //! `forkgrid._core`: arrays in, arrays out. The stub `_core.pyi` describes it.
 
 mod arrays;
+mod curve;
+mod funds;
 mod recipe;
 mod sort;
 mod threads;
@@ -59,6 +61,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(uniforms, module)?)?;
     module.add_function(wrap_pyfunction!(subsample, module)?)?;
     module.add_function(wrap_pyfunction!(slope, module)?)?;
+    module.add_class::<curve::CrossSections>()?;
+    module.add_class::<funds::Funds>()?;
     module.add_class::<sort::Panel>()?;
     module.add_class::<sort::Sorter>()
 }

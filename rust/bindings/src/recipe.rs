@@ -33,7 +33,7 @@ pub struct Recipe {
     model: Option<usize>,
 }
 
-fn named<T: Copy>(name: &str, options: &[(&str, T)]) -> PyResult<T> {
+pub fn named<T: Copy>(name: &str, options: &[(&str, T)]) -> PyResult<T> {
     let found = options.iter().find(|option| option.0 == name);
     found.map(|option| option.1).ok_or_else(|| KernelError::new_err(format!("unknown option {name:?}")))
 }

@@ -1,6 +1,8 @@
 //! The numerical kernels of forkgrid. No Python and no I/O.
 
 pub mod bits;
+pub mod curve;
+pub mod funds;
 pub mod predictive;
 pub mod random;
 pub mod regression;

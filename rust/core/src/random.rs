@@ -28,6 +28,12 @@ impl Key {
         mix(self.0.wrapping_add((index + 1).wrapping_mul(GOLDEN)))
     }
 
+    /// The stream's number `index`, as a position below `count`.
+    #[inline(always)]
+    pub fn below(self, index: u64, count: usize) -> usize {
+        ((u128::from(self.word(index)) * count as u128) >> 64) as usize
+    }
+
     /// The stream's one uniform number, strictly between 0 and 1.
     pub fn uniform(self) -> f64 {
         ((self.word(0) >> 12) as f64 + 0.5) / (1u64 << 52) as f64

@@ -5,6 +5,7 @@ const COLLINEAR: f64 = 1e-11;
 
 /// Replaces the lower triangle of a symmetric `size` by `size` matrix with its Cholesky factor.
 /// Says whether the matrix has full rank.
+#[inline]
 pub fn cholesky(matrix: &mut [f64], size: usize) -> bool {
     for i in 0..size {
         for j in 0..=i {
@@ -22,6 +23,7 @@ pub fn cholesky(matrix: &mut [f64], size: usize) -> bool {
 }
 
 /// Overwrites `b` with the solution of `L L' x = b`.
+#[inline]
 pub fn solve(factor: &[f64], b: &mut [f64]) {
     let size = b.len();
     for i in 0..size {
@@ -33,6 +35,7 @@ pub fn solve(factor: &[f64], b: &mut [f64]) {
     }
 }
 
+#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
@@ -100,16 +103,19 @@ impl Intercept {
         self.loadings.iter().zip(&self.residuals).map(|(loading, residual)| loading * residual).collect()
     }
 
-    /// The t-statistic of Newey and West (1987), with the lag of their 1994 rule of thumb.
-    pub fn newey_west_t(&self) -> f64 {
-        let scores = self.scores();
-        let lag = (4.0 * (scores.len() as f64 / 100.0).powf(2.0 / 9.0) + 1e-12) as usize;
-        // The Bartlett kernel is the mean square of moving sums, which takes one pass for any lag.
-        let (mut window, mut squares) = (0.0, 0.0);
-        for t in 0..scores.len() + lag {
-            window += scores.get(t).unwrap_or(&0.0) - t.checked_sub(lag + 1).map_or(0.0, |old| scores[old]);
-            squares += window * window;
-        }
-        self.estimate / (squares / (lag + 1) as f64).sqrt()
+    pub fn newey_west_error(&self) -> f64 {
+        newey_west_sum(&self.scores()).sqrt()
     }
+}
+
+/// The variance of a sum of scores (Newey and West 1987), with the lag of their 1994 rule of thumb.
+pub fn newey_west_sum(scores: &[f64]) -> f64 {
+    let lag = (4.0 * (scores.len() as f64 / 100.0).powf(2.0 / 9.0) + 1e-12) as usize;
+    // The Bartlett kernel is the mean square of moving sums, which takes one pass for any lag.
+    let (mut window, mut squares) = (0.0, 0.0);
+    for t in 0..scores.len() + lag {
+        window += scores.get(t).unwrap_or(&0.0) - t.checked_sub(lag + 1).map_or(0.0, |old| scores[old]);
+        squares += window * window;
+    }
+    squares / (lag + 1) as f64
 }

@@ -13,7 +13,7 @@ from forkgrid.data import assets as matrices
 from forkgrid.data.assets import Returns
 from forkgrid.data.blocks import Block
 from forkgrid.data.factors import Factors, check_factors, join_factors, return_blocks
-from forkgrid.data.layouts import usual_columns
+from forkgrid.data.long import is_long
 from forkgrid.data.options import Reading
 from forkgrid.data.panel import Panel
 from forkgrid.data.sources import Source, several
@@ -109,7 +109,7 @@ class FamaMacBeth(Design):
                 self._add("stocks", "monthly", matrices.of_panel(source).by_month(), column)
                 continue
             for block in return_blocks(source, reading, "the assets"):
-                if is_long(block):
+                if is_long(block.table):
                     raise DataError(
                         f"{block.table.name} has a row for each stock. Pass it through read_panel first."
                     )
@@ -149,7 +149,7 @@ class FamaMacBeth(Design):
         if len(known):
             returns = returns.on(returns.dates[int(known[0]) : int(known[-1]) + 1])
         values = matrices.factor_matrix(factors, columns, returns.dates)
-        check_factors(values[np.isfinite(returns.values).any(axis=1)], columns, name)
+        check_factors(values[returns.earning], columns, name)
         if len(returns.names) < len(columns) + 2:
             raise DataError(
                 f"{name} has {len(returns.names)} assets, but {len(columns)} factors need at least "
@@ -188,11 +188,6 @@ class FamaMacBeth(Design):
 
     def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
         return FamaMacBethEngine(self._samples, self._model, paths, resampling)
-
-
-def is_long(block: Block) -> bool:
-    """Whether it has a column of identifiers, and so is a panel."""
-    return bool(usual_columns(block.table, "id")) and len(block.table.columns) > 2
 
 
 def _name(block: Block) -> str:

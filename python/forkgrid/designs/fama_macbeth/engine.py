@@ -12,7 +12,7 @@ from forkgrid.designs.base import Engine, Resampling, Tables
 from forkgrid.designs.draws import Draws, Outcome, tabulate
 from forkgrid.designs.fama_macbeth import passes
 from forkgrid.grid import Paths
-from forkgrid.inference.winsorize import winsorize
+from forkgrid.inference.distribution import winsorize
 from forkgrid.months import month_numbers
 
 WINDOWS = {"monthly": {"short": 24, "long": 60}, "daily": {"short": 120, "long": 300}}

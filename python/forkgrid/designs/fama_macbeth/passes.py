@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forkgrid.arrays import Floats, Integers
-from forkgrid.inference.winsorize import winsorize
+from forkgrid.inference.distribution import winsorize
 
 # The most asset-months whose regressions are solved at once.
 _CELLS = 100_000

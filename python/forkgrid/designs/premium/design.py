@@ -102,10 +102,8 @@ class Premium(Design):
                 f"{block.table.name} needs numbers in Rfree, and a level above 0 in Index. Check them."
             )
         if np.nanmedian(rates) * 12 / months > _HIGHEST_RATE:
-            raise DataError(
-                f"Rfree in {block.table.name} is too large for a decimal rate. Divide it by 100."
-            )
-        said = f"{block.table.name}: {len(block.dates):,} {block.frequency} rows, {block.dates[0]} to {block.dates[-1]}."
+            raise DataError(f"Rfree in {block.table.name} is too large for a decimal rate. Divide it by 100.")
+        said = f"{block.table.name}: {block.frequency} rows from {block.dates[0]} to {block.dates[-1]}."
         self._notices += [note(said), *block.notices]
         return pl.DataFrame({"date": block.dates.dt.month_end(), **columns}).fill_nan(None)
 

@@ -16,7 +16,7 @@ from forkgrid.designs.premium import samples
 from forkgrid.designs.premium.adjust import Adjustment
 from forkgrid.designs.premium.forks import MONTHS_A_PERIOD
 from forkgrid.grid import Paths
-from forkgrid.inference.winsorize import winsorize
+from forkgrid.inference.distribution import winsorize
 
 _FEWEST_ROWS = 30
 _FEWEST_DRAWN = 8

@@ -8,7 +8,7 @@ import polars as pl
 
 from forkgrid.arrays import Floats, Integers
 from forkgrid.designs.premium.forks import MONTHS_A_PERIOD
-from forkgrid.inference.winsorize import winsorize
+from forkgrid.inference.distribution import winsorize
 from forkgrid.months import month_numbers
 
 INDEX, RATE = "Index", "Rfree"

@@ -1,6 +1,5 @@
 """One signal's paths, handed to the Rust kernel."""
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,8 +14,8 @@ from forkgrid import _core
 from forkgrid.arrays import Floats, Integers
 from forkgrid.designs.base import Engine, Resampling, Tables, outcome_rows
 from forkgrid.designs.sort.recipes import bands, kernel_panel, recipes, signal_span
-from forkgrid.errors import one_of
 from forkgrid.grid import Paths
+from forkgrid.machine import instruction_set
 from forkgrid.months import month_ends, month_numbers
 
 _NO_ESTIMATE = "too few months of the period have a return on both legs"
@@ -25,12 +24,6 @@ _LEGS = pl.Series("leg", ["long", "short", "none"])
 _TRADES = 4
 # The most months by which `lag = "annual"` delays a signal.
 _ANNUAL_LAG = 17
-
-
-def instruction_set() -> str:
-    """The fastest that the processor has, unless the environment names another."""
-    available = _core.instruction_sets()
-    return one_of("FORKGRID_SIMD", os.environ.get("FORKGRID_SIMD") or available[0], available)
 
 
 def alpha_column(model: str) -> str:

@@ -109,8 +109,9 @@ impl Recorder for Details {
             None => Estimate::of(own.as_ref()),
             Some(_) => Estimate::of(fit(None).as_ref()),
         };
-        let alpha =
-            |fit: Option<&Intercept>| fit.map_or((f64::NAN, f64::NAN), |f| (f.estimate, f.newey_west_t()));
+        let alpha = |fit: Option<&Intercept>| {
+            fit.map_or((f64::NAN, f64::NAN), |f| (f.estimate, f.estimate / f.newey_west_error()))
+        };
         let estimate = Estimate::of(own.as_ref());
         let scores = own.as_ref().map(Intercept::scores).unwrap_or_default();
         let month = |(&(month, entry), score): (&(i32, &Entry), &f64)| MonthlyReturn {

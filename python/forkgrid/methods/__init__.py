@@ -1,0 +1,1 @@
+"""Analyses that need no grid. Each takes data and returns tables."""

@@ -1,0 +1,125 @@
+"""From a panel to the tables of its return curve. `forkgrid.curve` describes the arguments."""
+
+import numbers
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from forkgrid.data.panel import Panel
+from forkgrid.errors import DataError, SettingsError, listing, one_of, share, whole_number
+from forkgrid.grid.declare import listed
+from forkgrid.methods.curve.estimate import Fitted
+from forkgrid.methods.curve.search import GOALS, MOST_PORTFOLIOS, by_month, search
+from forkgrid.methods.curve.sections import Sections
+from forkgrid.methods.tables import MethodTables
+from forkgrid.notices import note, warn
+
+# Points beyond which fewer stocks lie than this say little about the ends of the curve.
+_BEYOND = 0.001
+
+
+def analyse(
+    panel: Panel,
+    signal: str,
+    second: str | None,
+    second_sort: str,
+    controls: str | Sequence[str],
+    log: bool | str | Sequence[str],
+    weighting: str,
+    portfolios: int | str,
+    ends: tuple[float, float],
+    points: Sequence[float] | None,
+    alpha: float,
+    threads: int,
+) -> MethodTables:
+    if not isinstance(panel, Panel):
+        raise SettingsError(
+            "The curve needs a panel. Pass your file or frame through forkgrid.read_panel first."
+        )
+    names, controls = [signal] if second is None else [signal, second], listed(controls)
+    logs = ([signal] if log else []) if isinstance(log, bool) else listed(log)
+    shape = (
+        "none"
+        if second is None
+        else one_of("second sort", second_sort, ("independent", "dependent", "additive"))
+    )
+    if (
+        not all(
+            isinstance(z, numbers.Real) and np.isfinite(float(z))
+            for z in (*ends, *(() if points is None else points))
+        )
+        or ends[0] >= ends[1]
+    ):
+        raise SettingsError("Points are numbers of standard deviations, and --low must lie below --high.")
+    for name in logs:
+        one_of("column for the log", name, names + controls)
+    if isinstance(portfolios, str):
+        one_of("goal for the number of portfolios", portfolios, list(GOALS))
+    else:
+        whole_number("The number of portfolios", portfolios, 2, MOST_PORTFOLIOS)
+    if signal == second:
+        raise SettingsError("The two characteristics are the same column. Name another with --second.")
+    sections = Sections(
+        panel, names, logs, controls, one_of("weighting", weighting, ("equal", "value")), threads
+    )
+    notices, first = sections.notices, sections.z[:, 0]
+    if min((first <= ends[0]).mean(), (first >= ends[1]).mean()) < _BEYOND:
+        where = f"{ends[0]:g} or {ends[1]:g} standard deviations"
+        notices.append(
+            warn(
+                f"Almost no stock lies beyond {where}. If {signal!r} is skewed, pass --log; or move --low and --high."
+            )
+        )
+
+    months, extra = pl.DataFrame({"date": sections.dates, "n_stocks": sections.sizes}), {}
+    if isinstance(portfolios, str):
+        found = extra["search"] = search(sections, shape, np.array([[end, 0][: len(names)] for end in ends]))
+        for goal, best in found.filter("best")["goal", "portfolios"].rows():
+            own = by_month(np.array([best]), sections.sizes, 1 if shape in ("none", "additive") else 2, goal)[
+                :, 0
+            ]
+            months = months.with_columns(pl.Series(f"portfolios_{goal}", own))
+            notices.append(
+                note(
+                    f"The best number of portfolios for {goal} is {own.min()} to {best}, by the size of the month."
+                )
+            )
+        if f"portfolios_{portfolios}" not in months.columns:
+            raise _unfit(names + controls)
+    months = months.with_columns(portfolios=pl.col(f"portfolios_{portfolios}") if extra else int(portfolios))
+    fitted = Fitted(sections, shape, months["portfolios"].to_numpy(), share("alpha", alpha))
+    tests, spread = fitted.tests(np.array(ends, float))
+    if (covered := tests["n_obs"][0]) < 2:
+        raise _unfit(names + controls)
+    if covered < months.height:
+        notices.append(
+            warn(f"In {months.height - covered} months, an end is empty or the controls are collinear.")
+        )
+
+    tables = {"curve": fitted.curve(None if points is None else np.array(points, float)), "tests": tests}
+    tables |= {"months": months.with_columns(ret=spread)} | extra
+    tables |= {"controls": fitted.controls(controls)} if controls else {}
+    tables |= {} if second is None else {"surface": fitted.surface()}
+    settings: dict[str, object] = {
+        "signal": signal,
+        "second": second,
+        "second_sort": shape,
+        "controls": controls,
+        "log": logs,
+    }
+    settings |= {
+        "weighting": weighting,
+        "portfolios": portfolios if extra else int(portfolios),
+        "low": float(ends[0]),
+        "high": float(ends[1]),
+        "alpha": float(alpha),
+    }
+    return MethodTables("curve", tables, settings, notices)
+
+
+def _unfit(names: list[str]) -> DataError:
+    return DataError(
+        f"The curve cannot be fitted on {listing(names)}: the controls are collinear or constant, or the end "
+        "portfolios are empty because values tie. Drop a control, or move --low and --high inward."
+    )

@@ -1,0 +1,81 @@
+"""The number of portfolios that balances bias and variance, after the paper's supplement."""
+
+import math
+
+import numpy as np
+import polars as pl
+
+from forkgrid.arrays import Floats, Integers
+from forkgrid.methods.curve.sections import Sections
+
+MOST_PORTFOLIOS = 400
+# The growth of the number of portfolios with the number of stocks is 1 / (characteristics + this).
+GOALS = {"inference": 1, "estimation": 2}
+
+_NEIGHBOURS = 40
+# A number of portfolios is a candidate if both points have stocks in this share of months.
+_COVERED = 0.9
+
+
+def by_month(largest: Integers, sizes: Integers, dimensions: int, goal: str) -> Integers:
+    """By month and candidate: the number of portfolios, if the month with most stocks has `largest`."""
+    shrink = (sizes / sizes.max()) ** (1 / (dimensions + GOALS[goal]))
+    return np.maximum(np.floor(shrink[:, None] * largest + 1e-9), 2).astype(int)
+
+
+def known_mean(values: Floats) -> Floats:
+    """Over months, of those that have a value."""
+    known = np.isfinite(values)
+    return np.asarray(
+        np.where(known, values, 0).sum(axis=0) / np.where(known.any(axis=0), known.sum(axis=0), np.nan)
+    )
+
+
+def mean_variance(values: Floats) -> Floats:
+    """The variance of a mean over months, as Fama and MacBeth (1973) take it."""
+    return np.asarray(
+        known_mean((values - known_mean(values)) ** 2) / np.maximum(np.isfinite(values).sum(axis=0), 1)
+    )
+
+
+def local_slopes(sections: Sections, points: Floats) -> Floats:
+    """By point and characteristic, the mean over months of the slope among the nearest stocks."""
+    slopes = np.full((len(sections.sizes), *points.shape), np.nan)
+    for month, (start, stop) in enumerate(zip(sections.bounds[:-1], sections.bounds[1:], strict=True)):
+        z, ret = sections.z[start:stop], sections.ret[start:stop]
+        for index, point in enumerate(points):
+            distances = np.square(z - point).sum(axis=1)
+            # Stocks as near as the last neighbour all count, so that their order cannot matter.
+            last = min(_NEIGHBOURS, len(z)) - 1
+            near = distances <= np.partition(distances, last)[last]
+            if np.ptp(z[near], axis=0).all():
+                slopes[month, index] = np.linalg.lstsq(z[near] - z[near].mean(axis=0), ret[near])[0]
+    return np.nan_to_num(known_mean(slopes))
+
+
+def search(sections: Sections, shape: str, ends: Floats) -> pl.DataFrame:
+    """For each goal and number of portfolios, the criterion. `ends` are the low and the high point."""
+    sizes, dimensions = sections.sizes, 1 if shape in ("none", "additive") else 2
+    most = min(MOST_PORTFOLIOS, int(sizes.max() ** (1 / dimensions)))
+    candidates = np.arange(min(math.ceil(2 * math.sqrt(sizes.max() / sizes.min())), most), most + 1)
+    # The additive model takes the number that suits its first characteristic.
+    every = sections.read(
+        shape if dimensions == 2 else "none", np.tile(np.arange(2, most + 1), (len(sizes), 1)), ends
+    )
+    slopes, frames = local_slopes(sections, ends)[:, :dimensions], []
+    for goal in GOALS:
+        chosen = (np.arange(len(sizes))[:, None], by_month(candidates, sizes, dimensions, goal) - 2)
+        gaps = known_mean((every.places[chosen] - ends)[..., :dimensions])
+        bias = np.diff((gaps * slopes).sum(axis=-1))[:, 0]
+        legs = every.returns[chosen] / (np.sqrt(every.stocks[chosen]) if goal == "inference" else 1)
+        spread = np.diff(legs)[..., 0]
+        variance = np.where(np.isfinite(spread).mean(axis=0) >= _COVERED, mean_variance(spread), np.nan)
+        columns = {
+            "portfolios": candidates,
+            "bias": bias,
+            "variance": variance,
+            "criterion": bias**2 + variance,
+        }
+        frames.append(pl.DataFrame(columns).select(pl.lit(goal).alias("goal"), pl.all()))
+    best = pl.int_range(pl.len()) == pl.col("criterion").arg_min()
+    return pl.concat(frames).fill_nan(None).with_columns(best=best.over("goal").fill_null(False))

@@ -1,0 +1,156 @@
+//! Bootstraps of funds' alphas under the null of no skill (Harvey and Liu 2022).
+//!
+//! With its alpha removed, a fund is its loadings times the factors plus its residuals. The t-statistic of
+//! a resample depends on the residuals alone, so no return is ever rebuilt.
+
+mod counted;
+mod paired;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::random::Key;
+use crate::regression::{Intercept, cholesky, dot, solve};
+use crate::simd::InstructionSet;
+use crate::{Result, require};
+
+/// A resample with fewer distinct months has no t-statistic.
+const FEWEST_DISTINCT: usize = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Method {
+    /// Each fund draws its residuals. The factors stay in order, or are drawn for all funds alike.
+    Individual { draws_factors: bool },
+    /// All funds take the same months, with their factors.
+    Cross,
+    /// All funds take the residuals of the same months. The factors stay in order, or are drawn apart.
+    CrossResiduals { draws_factors: bool },
+    /// Each fund draws among its own months, with their factors. This gives the bands of the threshold rule.
+    Complete,
+}
+
+struct Fund {
+    months: Vec<usize>,
+    /// By month, NaN where it has no return.
+    residuals: Vec<f64>,
+}
+
+/// The alpha, its standard error, its t-statistic and the residual standard deviation.
+pub type Estimate = [f64; 4];
+
+pub struct Funds {
+    /// By month: 1, then the factors.
+    rows: Vec<Vec<f64>>,
+    funds: Vec<Fund>,
+    newey_west: bool,
+    pub estimates: Vec<Estimate>,
+}
+
+impl Funds {
+    /// `returns` is by fund and month, NaN where missing; `factors` is by month and factor.
+    pub fn new(returns: &[Vec<f64>], factors: &[Vec<f64>], newey_west: bool) -> Result<Self> {
+        require(
+            !factors.is_empty() && returns.iter().all(|own| own.len() == factors.len()),
+            "the months differ",
+        )?;
+        require(factors.iter().all(|row| row.len() == factors[0].len()), "the factors differ in number")?;
+        let fit = |own: &Vec<f64>| {
+            let months: Vec<usize> = (0..own.len()).filter(|&month| own[month].is_finite()).collect();
+            let y: Vec<f64> = months.iter().map(|&month| own[month]).collect();
+            let x = (0..factors[0].len()).map(|j| months.iter().map(|&month| factors[month][j]).collect());
+            let mut residuals = vec![f64::NAN; own.len()];
+            let size = |values: &[f64]| values.iter().map(|value| value * value).sum::<f64>();
+            // A fund that its factors explain exactly has residuals that are only rounding.
+            let Some(fit) =
+                Intercept::fit(&y, x.collect()).filter(|fit| size(&fit.residuals) > 1e-20 * size(&y))
+            else {
+                return (Fund { months: Vec::new(), residuals }, [f64::NAN; 4]);
+            };
+            months.iter().zip(&fit.residuals).for_each(|(&month, &residual)| residuals[month] = residual);
+            let error = if newey_west { fit.newey_west_error() } else { fit.std_error() };
+            let deviation = (size(&fit.residuals) / (y.len() - factors[0].len() - 1) as f64).sqrt();
+            (Fund { months, residuals }, [fit.estimate, error, fit.estimate / error, deviation])
+        };
+        let (funds, estimates) = returns.par_iter().map(fit).unzip();
+        let rows = factors.iter().map(|row| [&[1.0], &row[..]].concat()).collect();
+        Ok(Self { rows, funds, newey_west, estimates })
+    }
+
+    /// By fund and draw, the t-statistic of the alpha, NaN where there is none.
+    pub fn resample(
+        &self,
+        method: Method,
+        key: Key,
+        draws: Range<u32>,
+        instructions: InstructionSet,
+    ) -> Vec<f64> {
+        let by_fund = match method {
+            Method::Cross | Method::Complete if !self.newey_west => {
+                self.counted(method, key, draws, instructions)
+            }
+            _ => self.paired(method, key, draws, instructions),
+        };
+        by_fund.concat()
+    }
+
+    fn width(&self) -> usize {
+        self.rows[0].len()
+    }
+
+    /// The lower triangle of a month's row times itself.
+    fn products(&self, month: usize) -> impl Iterator<Item = f64> {
+        let row = &self.rows[month];
+        (0..row.len()).flat_map(move |i| (0..=i).map(move |j| row[i] * row[j]))
+    }
+}
+
+/// `count` positions below `count`, drawn with replacement. `stream` tells apart those of one draw.
+fn positions(key: Key, draw: u32, stream: u64, count: usize) -> impl Iterator<Item = usize> {
+    let key = key.with(draw.into()).with(stream);
+    (0..count as u64).map(move |index| key.below(index, count))
+}
+
+/// The streams of a draw. Funds with equally long histories share their complete resamples: each band
+/// belongs to one fund, so nothing is lost by that.
+const MONTHS: u64 = 0;
+const FACTORS: u64 = 1;
+const COMPLETE: u64 = 2;
+const FIRST_FUND: u64 = 3;
+
+/// Working memory for the regression of one resample.
+struct Solver {
+    gram: Vec<f64>,
+    coefficients: Vec<f64>,
+    /// The first row of the inverse of `gram`.
+    bread: Vec<f64>,
+}
+
+impl Solver {
+    fn new(width: usize) -> Self {
+        Self { gram: vec![0.0; width * width], coefficients: vec![0.0; width], bread: vec![0.0; width] }
+    }
+
+    /// From the sums of [`Funds::products`], of the row times the residual, and of its square.
+    #[inline(always)]
+    fn t_stat(&mut self, sums: &[f64]) -> f64 {
+        let width = self.bread.len();
+        let (mut triangle, rest) = sums.split_at(width * (width + 1) / 2);
+        for i in 0..width {
+            self.gram[i * width..][..=i].copy_from_slice(&triangle[..=i]);
+            triangle = &triangle[i + 1..];
+        }
+        let freedom = sums[0] - width as f64;
+        if freedom < 1.0 || !cholesky(&mut self.gram, width) {
+            return f64::NAN;
+        }
+        self.coefficients.copy_from_slice(&rest[..width]);
+        self.bread.fill(0.0);
+        self.bread[0] = 1.0;
+        solve(&self.gram, &mut self.coefficients);
+        solve(&self.gram, &mut self.bread);
+        let squares = rest[width] - dot(&self.coefficients, rest);
+        let exact = squares <= 1e-10 * rest[width];
+        if exact { f64::NAN } else { self.coefficients[0] / (self.bread[0] * squares / freedom).sqrt() }
+    }
+}
