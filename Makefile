@@ -21,7 +21,9 @@ lint: build
 
 bench: build
 	.venv/bin/pip install --quiet --group bench
-	.venv/bin/pytest -q benches
+	$(PYTHON) -m venv .venv-peer
+	.venv/bin/pip --python .venv-peer install --quiet --group peer
+	.venv/bin/pytest -q benches $(ARGS)
 
 .PHONY: build
 build: .venv/installed

@@ -63,6 +63,8 @@ class Sorter:
     ) -> Self: ...
     def estimates(self, paths: Sequence[int], start: int, stop: int) -> _Table:
         """A row for each draw and, within it, each path."""
+    def rehearse(self, paths: Sequence[int], start: int, stop: int, stage: str) -> int:
+        """For benchmarks: goes only as far as a stage, on one thread. Returns the rows gone through."""
     def wild(self, paths: Sequence[int]) -> _Table:
         """Each path's whole-sample estimate, and its deviation under the wild bootstrap."""
     def details(self, paths: Sequence[int], draw: int) -> tuple[_Table, _Table]:

@@ -7,10 +7,9 @@ mod recipe;
 mod sort;
 mod threads;
 
-use forkgrid_core::bits;
 use forkgrid_core::predictive::Slope;
-use forkgrid_core::random::{Bernoulli, Key};
-use forkgrid_core::simd::{InstructionSet, Portable};
+use forkgrid_core::random::Key;
+use forkgrid_core::simd::InstructionSet;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -41,9 +40,8 @@ fn subsample(
     fraction: f64,
     units: u32,
 ) -> Bound<'_, PyArray1<bool>> {
-    let mut mask = vec![0; bits::words_for(units as usize)];
-    Bernoulli::new(fraction).fill(Portable, Key(key).with(path_id).with(draw), &mut mask);
-    (0..units as usize).map(|unit| bits::contains(&mask, unit)).collect::<Vec<_>>().into_pyarray(py)
+    let key = Key(key).with(path_id).with(draw);
+    (0..units).map(|unit| key.with(unit.into()).uniform() < fraction).collect::<Vec<_>>().into_pyarray(py)
 }
 
 #[pyfunction]

@@ -4,15 +4,23 @@ use std::sync::Arc;
 
 use forkgrid_core::random::Key;
 use forkgrid_core::simd::InstructionSet;
-use forkgrid_core::sort::{self, Columns, Estimate, Models, Sampling};
+use forkgrid_core::sort::{self, Columns, Estimate, Models, Sampling, Stage};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::ThreadPool;
 
 use crate::arrays::{Table, owned, put};
-use crate::recipe::Recipe;
+use crate::recipe::{Recipe, named};
 use crate::threads::{detached, pool};
+
+const STAGES: &[(&str, Stage)] = &[
+    ("draw", Stage::Draw),
+    ("filter", Stage::Filter),
+    ("select", Stage::Select),
+    ("sum", Stage::Sum),
+    ("stream", Stage::Stream),
+];
 
 fn estimate_table(py: Python<'_>, rows: impl Iterator<Item = Estimate> + Clone) -> PyResult<Table<'_>> {
     let table = PyDict::new(py);
@@ -104,6 +112,18 @@ impl Sorter {
         stop: u32,
     ) -> PyResult<Table<'py>> {
         estimate_table(py, self.run(py, |sorter| sorter.estimates(&paths, start..stop))?.into_iter())
+    }
+
+    fn rehearse(
+        &self,
+        py: Python<'_>,
+        paths: Vec<usize>,
+        start: u32,
+        stop: u32,
+        stage: &str,
+    ) -> PyResult<usize> {
+        let stage = named(stage, STAGES)?;
+        self.run(py, |sorter| Ok(sorter.rehearse(&paths, start..stop, stage)))
     }
 
     fn wild<'py>(&self, py: Python<'py>, paths: Vec<usize>) -> PyResult<Table<'py>> {

@@ -69,8 +69,9 @@ impl<S: Isa> Generator<S> {
 /// Keeps each slot independently with a given probability, exact to 64 binary digits.
 ///
 /// Think of a uniform number for each slot, revealed one binary digit at a time. The first digit at which
-/// it differs from the probability decides the slot, and half of the open slots are decided by each
-/// random word. So 512 slots need about a dozen vectors of random bits.
+/// it differs from the probability decides the slot, so each random word decides half of the open slots.
+/// After four words one slot in sixteen is open. Those are packed together, decided likewise by the later
+/// digits, and put back in their places. That takes about five random bits a slot.
 #[derive(Clone)]
 pub struct Bernoulli {
     /// Each digit of the probability, spread over a word.
@@ -79,8 +80,9 @@ pub struct Bernoulli {
 }
 
 impl Bernoulli {
-    /// Digits taken before looking whether any slot is still open; about one block in eight has one.
-    const FIRST_DIGITS: usize = 12;
+    const FIRST_DIGITS: usize = 4;
+    /// Digits for the packed slots before looking whether any is still open; one block in eight has one.
+    const NEXT_DIGITS: usize = 12;
 
     pub fn new(probability: f64) -> Self {
         let fixed = (probability * 2f64.powi(64)) as u64;
@@ -92,22 +94,36 @@ impl Bernoulli {
 
     /// Overwrites `mask`, whose length is a multiple of 8, with the sample that `key` names.
     #[inline(always)]
-    pub fn fill<S: Isa>(&self, isa: S, key: Key, mask: &mut [u64]) {
+    pub fn fill<S: Isa>(&self, isa: S, key: Key, mask: &mut [u64], scratch: &mut Vec<u64>) {
         if self.certain {
             return mask.fill(!0);
         }
-        let mut generator = Generator::new(isa, key);
+        scratch.resize(2 * mask.len() + 1, 0);
+        let (open, packed) = scratch.split_at_mut(mask.len());
+        let (mut generator, all_open) = (Generator::new(isa, key), (isa.load([!0; 8]), isa.load([0; 8])));
         let (first, rest) = self.digits.split_at(Self::FIRST_DIGITS);
-        for block in mask.as_chunks_mut::<8>().0 {
-            let mut state = (isa.load([!0; 8]), isa.load([0; 8]));
-            state = Self::reveal(isa, &mut generator, first, state);
-            for digits in rest.as_chunks::<4>().0 {
-                if !isa.any(state.0) {
-                    break;
+        for (kept, open) in mask.as_chunks_mut::<8>().0.iter_mut().zip(open.as_chunks_mut::<8>().0) {
+            let state = Self::reveal(isa, &mut generator, first, all_open);
+            (*open, *kept) = (isa.store(state.0), isa.store(state.1));
+        }
+
+        let (next, last) = rest.split_at(Self::NEXT_DIGITS);
+        let (mut decided, mut used) = (0, 0);
+        for (kept, &open) in mask.iter_mut().zip(&*open) {
+            let count = open.count_ones() as usize;
+            if used + count > decided {
+                let mut state = Self::reveal(isa, &mut generator, next, all_open);
+                for digits in last.as_chunks::<4>().0 {
+                    if !isa.any(state.0) {
+                        break;
+                    }
+                    state = Self::reveal(isa, &mut generator, digits, state);
                 }
-                state = Self::reveal(isa, &mut generator, digits, state);
+                packed[decided / 64..][..8].copy_from_slice(&isa.store(state.1));
+                decided += 512;
             }
-            *block = isa.store(state.1);
+            *kept |= isa.deposit(bits_from(packed, used, count), open);
+            used += count;
         }
     }
 
@@ -124,5 +140,17 @@ impl Bernoulli {
             open = isa.xor(open, differs);
         }
         (open, kept)
+    }
+}
+
+/// A word whose low `count` bits are those of `words` from bit `start` on.
+#[inline(always)]
+fn bits_from(words: &[u64], start: usize, count: usize) -> u64 {
+    let pair = &words[start / 64..][..2];
+    if cfg!(target_endian = "little") && count <= 56 {
+        // SAFETY: the eight bytes start within the first word of `pair`, so they end within the second.
+        unsafe { pair.as_ptr().byte_add(start % 64 / 8).read_unaligned() >> (start % 8) }
+    } else {
+        ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (start % 64)) as u64
     }
 }

@@ -58,7 +58,7 @@ impl Job for Draw {
 
     fn run<S: Isa>(self, isa: S) -> Vec<u64> {
         let mut mask = vec![0; 1 << 15];
-        Bernoulli::new(self.0).fill(isa, self.1, &mut mask);
+        Bernoulli::new(self.0).fill(isa, self.1, &mut mask, &mut Vec::new());
         mask
     }
 }
@@ -76,6 +76,10 @@ fn samples_have_the_stated_rate_and_are_independent() {
         let (first, second) = (draw(1), draw(2));
         assert_binomial(bits::count(&first), probability);
         assert_binomial(bits::count_both(&first, &second), probability * probability);
+        for shift in [1, 17] {
+            let moved: Vec<u64> = first.iter().map(|word| word.rotate_left(shift)).collect();
+            assert!(bits::count_both(&first, &moved).abs_diff(bits::count_both(&first, &second)) < 6000);
+        }
         for set in InstructionSet::available() {
             assert_eq!(set.run(Draw(probability, Key(7).with(1))), first);
         }

@@ -127,7 +127,7 @@ def _event_day(dates: pl.Series, on: object, windows: Windows, method: str) -> i
 def _unfit(date: object, is_event: bool, firms: int, names: list[str], components: int) -> DataError:
     where = f"On {'the event day' if is_event else 'the pre-event day'} {date}"
     if firms <= len(names) + 1:
-        remedy = "Check the identifiers, and that the characteristics start before the first pre-event day; or lower --pre."
+        remedy = "Check the identifiers, and that the characteristics start early enough; or lower --pre."
         return DataError(f"{where}, only {firms} firms have the returns and characteristics needed. {remedy}")
     if firms <= components + 1:
         return DataError(

@@ -1,6 +1,7 @@
 //! Columns of numbers laid out for masked sums.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use super::Isa;
 use crate::bits::Span;
@@ -20,6 +21,16 @@ impl Column {
         Self((0..slots.div_ceil(64)).map(|word| from_fn(|byte| lanes(word * 64 + byte * 8))).collect())
     }
 
+    /// Reads the words that hold `slots`, and does the least with them that cannot be optimised away.
+    #[inline(always)]
+    pub fn stream<S: Isa>(&self, isa: S, slots: Range<usize>) -> bool {
+        let mut all = isa.load([0; 8]);
+        for lanes in self.0[slots.start / 64..slots.end.div_ceil(64)].as_flattened() {
+            all = isa.xor(all, isa.load(from_fn(|i| lanes.0[i].to_bits())));
+        }
+        isa.any(all)
+    }
+
     #[inline(always)]
     pub fn as_slice(&self) -> &[f64] {
         // SAFETY: `Lanes` is `repr(C)` and exactly eight `f64` with no padding, so the vector holds
@@ -34,9 +45,9 @@ pub fn sum<S: Isa>(isa: S, span: Span, column: &Column) -> f64 {
     // Several running sums hide the latency of an addition.
     let mut sums = [isa.zero(); 4];
     for (i, values) in span.align(&column.0).iter().enumerate() {
-        let chosen = span.word(i).to_le_bytes();
+        let chosen = isa.choose(span.word(i));
         for byte in 0..8 {
-            sums[byte % 4] = isa.add_chosen(sums[byte % 4], chosen[byte], &values[byte]);
+            sums[byte % 4] = isa.add_chosen(sums[byte % 4], chosen, byte, &values[byte]);
         }
     }
     isa.total(isa.merge(isa.merge(sums[0], sums[1]), isa.merge(sums[2], sums[3])))
@@ -47,10 +58,10 @@ pub fn sum<S: Isa>(isa: S, span: Span, column: &Column) -> f64 {
 pub fn sum_pair<S: Isa>(isa: S, span: Span, first: &Column, second: &Column) -> (f64, f64) {
     let (mut a, mut b) = ([isa.zero(); 2], [isa.zero(); 2]);
     for (i, (first, second)) in span.align(&first.0).iter().zip(span.align(&second.0)).enumerate() {
-        let chosen = span.word(i).to_le_bytes();
+        let chosen = isa.choose(span.word(i));
         for byte in 0..8 {
-            a[byte % 2] = isa.add_chosen(a[byte % 2], chosen[byte], &first[byte]);
-            b[byte % 2] = isa.add_chosen(b[byte % 2], chosen[byte], &second[byte]);
+            a[byte % 2] = isa.add_chosen(a[byte % 2], chosen, byte, &first[byte]);
+            b[byte % 2] = isa.add_chosen(b[byte % 2], chosen, byte, &second[byte]);
         }
     }
     (isa.total(isa.merge(a[0], a[1])), isa.total(isa.merge(b[0], b[1])))

@@ -20,6 +20,8 @@ pub trait Isa: Copy {
     type Words: Copy;
     /// Eight `f64`.
     type Sums: Copy;
+    /// A word of a mask, made ready for `add_chosen`.
+    type Chosen: Copy;
 
     fn load(self, words: [u64; 8]) -> Self::Words;
     fn store(self, words: Self::Words) -> [u64; 8];
@@ -33,12 +35,15 @@ pub trait Isa: Copy {
     fn any(self, a: Self::Words) -> bool;
 
     fn zero(self) -> Self::Sums;
-    /// Adds the lanes of `values` whose bit in `chosen` is set.
-    fn add_chosen(self, sums: Self::Sums, chosen: u8, values: &Lanes) -> Self::Sums;
+    fn choose(self, word: u64) -> Self::Chosen;
+    /// Adds the lanes of `values` whose bit is set in byte number `byte` of the chosen word.
+    fn add_chosen(self, sums: Self::Sums, chosen: Self::Chosen, byte: usize, values: &Lanes) -> Self::Sums;
     fn merge(self, a: Self::Sums, b: Self::Sums) -> Self::Sums;
     /// `((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7))`.
     fn total(self, sums: Self::Sums) -> f64;
 
+    /// Spreads the low bits of `bits` over the set bits of `places`.
+    fn deposit(self, bits: u64, places: u64) -> u64;
     /// The position of set bit number `k` of `word`.
     fn select_bit(self, word: u64, k: u32) -> u32;
 }

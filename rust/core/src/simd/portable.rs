@@ -8,10 +8,10 @@ use super::{Isa, Lanes};
 pub struct Portable;
 
 #[repr(align(64))]
-pub(super) struct LaneMasks(pub [[u64; 4]; 16]);
+struct LaneMasks([[u64; 4]; 16]);
 
 /// For each four bits, four words that are all ones where the bit is set.
-pub(super) static LANE_MASKS: LaneMasks = {
+static LANE_MASKS: LaneMasks = {
     let mut table = [[0; 4]; 16];
     let mut i = 0;
     while i < 64 {
@@ -24,6 +24,7 @@ pub(super) static LANE_MASKS: LaneMasks = {
 impl Isa for Portable {
     type Words = [u64; 8];
     type Sums = [f64; 8];
+    type Chosen = [u8; 8];
 
     #[inline(always)]
     fn load(self, words: [u64; 8]) -> [u64; 8] {
@@ -71,7 +72,13 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
-    fn add_chosen(self, sums: [f64; 8], chosen: u8, values: &Lanes) -> [f64; 8] {
+    fn choose(self, word: u64) -> [u8; 8] {
+        word.to_le_bytes()
+    }
+
+    #[inline(always)]
+    fn add_chosen(self, sums: [f64; 8], chosen: [u8; 8], byte: usize, values: &Lanes) -> [f64; 8] {
+        let chosen = chosen[byte];
         let masks = [&LANE_MASKS.0[usize::from(chosen & 15)], &LANE_MASKS.0[usize::from(chosen >> 4)]];
         from_fn(|i| sums[i] + f64::from_bits(values.0[i].to_bits() & masks[i / 4][i % 4]))
     }
@@ -84,6 +91,21 @@ impl Isa for Portable {
     #[inline(always)]
     fn total(self, s: [f64; 8]) -> f64 {
         ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
+    }
+
+    #[inline(always)]
+    fn deposit(self, mut bits: u64, mut places: u64) -> u64 {
+        let mut word = 0;
+        let mut step = |places: &mut u64| {
+            word |= *places & places.wrapping_neg() & (bits & 1).wrapping_neg();
+            (*places, bits) = (*places & places.wrapping_sub(1), bits >> 1);
+        };
+        // There are four places on average. A fixed number of steps spares the processor most of its guesses.
+        (0..7).for_each(|_| step(&mut places));
+        while places != 0 {
+            step(&mut places);
+        }
+        word
     }
 
     #[inline(always)]

@@ -3,7 +3,6 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::portable::LANE_MASKS;
 use super::{Isa, Job, Lanes};
 
 /// Declares a type whose values exist only on processors with the given features.
@@ -35,19 +34,21 @@ macro_rules! intrinsics {
         #[inline(always)]
         fn $name(self, $($argument: $kind),*) -> $output {
             // SAFETY: `self` proves that the processor has these instructions. The bodies use no
-            // pointers, and transmute only between numbers and vectors of equal size, for which every
-            // bit pattern is valid.
+            // pointers, and transmute only between numbers and
+            // vectors of equal size, for which every bit pattern is valid.
+            #[allow(unused_unsafe)]
             unsafe { $body }
         }
     )+};
 }
 
-instruction_set!(Avx512: "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx2", "bmi1", "bmi2", "popcnt");
-instruction_set!(Avx2: "avx2", "bmi1", "bmi2", "popcnt");
+instruction_set!(Avx512: "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx2", "fma", "bmi1", "bmi2", "popcnt");
+instruction_set!(Avx2: "avx2", "fma", "bmi1", "bmi2", "popcnt");
 
 impl Isa for Avx512 {
     type Words = __m512i;
     type Sums = __m512d;
+    type Chosen = [u8; 8];
 
     intrinsics! {
         fn load(words: [u64; 8]) -> __m512i { transmute::<[u64; 8], __m512i>(words) }
@@ -59,20 +60,33 @@ impl Isa for Avx512 {
         fn rotate(a: __m512i, bits: u32) -> __m512i { _mm512_rolv_epi64(a, _mm512_set1_epi64(bits.into())) }
         fn any(a: __m512i) -> bool { _mm512_test_epi64_mask(a, a) != 0 }
         fn zero() -> __m512d { _mm512_setzero_pd() }
-        fn add_chosen(sums: __m512d, chosen: u8, values: &Lanes) -> __m512d {
-            _mm512_mask_add_pd(sums, chosen, sums, transmute::<Lanes, __m512d>(*values))
+        fn choose(word: u64) -> [u8; 8] { word.to_le_bytes() }
+        fn add_chosen(sums: __m512d, chosen: [u8; 8], byte: usize, values: &Lanes) -> __m512d {
+            _mm512_mask_add_pd(sums, chosen[byte], sums, transmute::<Lanes, __m512d>(*values))
         }
         fn merge(a: __m512d, b: __m512d) -> __m512d { _mm512_add_pd(a, b) }
-        fn total(sums: __m512d) -> f64 { Avx2(()).total(transmute::<__m512d, [__m256d; 2]>(sums)) }
+        fn total(sums: __m512d) -> f64 { Avx2(()).fold(transmute::<__m512d, [__m256d; 2]>(sums)) }
+        fn deposit(bits: u64, places: u64) -> u64 { _pdep_u64(bits, places) }
         fn select_bit(word: u64, k: u32) -> u32 { _pdep_u64(1 << k, word).trailing_zeros() }
     }
 }
 
 type Halves = [__m256i; 2];
 
+impl Avx2 {
+    intrinsics! {
+        fn fold(sums: [__m256d; 2]) -> f64 {
+            let four = _mm256_add_pd(sums[0], sums[1]);
+            let two = _mm_add_pd(_mm256_castpd256_pd128(four), _mm256_extractf128_pd::<1>(four));
+            _mm_cvtsd_f64(_mm_add_sd(two, _mm_unpackhi_pd(two, two)))
+        }
+    }
+}
+
 impl Isa for Avx2 {
     type Words = Halves;
     type Sums = [__m256d; 2];
+    type Chosen = Halves;
 
     intrinsics! {
         fn load(words: [u64; 8]) -> Halves { transmute::<[u64; 8], Halves>(words) }
@@ -96,23 +110,27 @@ impl Isa for Avx2 {
             _mm256_testz_si256(both, both) == 0
         }
         fn zero() -> [__m256d; 2] { [_mm256_setzero_pd(); 2] }
-        fn add_chosen(sums: [__m256d; 2], chosen: u8, values: &Lanes) -> [__m256d; 2] {
-            let values = transmute::<Lanes, [__m256d; 2]>(*values);
-            let low = transmute::<[u64; 4], __m256d>(LANE_MASKS.0[usize::from(chosen & 15)]);
-            let high = transmute::<[u64; 4], __m256d>(LANE_MASKS.0[usize::from(chosen >> 4)]);
+        fn choose(word: u64) -> Halves {
+            let (word, steps) = (_mm256_set1_epi64x(word as i64), _mm256_setr_epi64x(3, 2, 1, 0));
+            [_mm256_sllv_epi64(word, steps), _mm256_srlv_epi64(word, _mm256_setr_epi64x(29, 30, 31, 32))]
+        }
+        fn add_chosen(sums: [__m256d; 2], chosen: Halves, byte: usize, values: &Lanes) -> [__m256d; 2] {
+            // The second highest bit alone is the number 2, so a lane is added twice or not at all.
+            // Doubling is exact, and `total` halves again.
+            let (two, values) = (_mm256_set1_pd(2.0), transmute::<Lanes, [__m256d; 2]>(*values));
+            let (half, bits) = (chosen[byte / 4], 59 - 8 * (byte % 4) as i64);
+            let low = _mm256_castsi256_pd(_mm256_sllv_epi64(half, _mm256_set1_epi64x(bits)));
+            let high = _mm256_castsi256_pd(_mm256_sllv_epi64(half, _mm256_set1_epi64x(bits - 4)));
             [
-                _mm256_add_pd(sums[0], _mm256_and_pd(low, values[0])),
-                _mm256_add_pd(sums[1], _mm256_and_pd(high, values[1])),
+                _mm256_fmadd_pd(_mm256_and_pd(low, two), values[0], sums[0]),
+                _mm256_fmadd_pd(_mm256_and_pd(high, two), values[1], sums[1]),
             ]
         }
         fn merge(a: [__m256d; 2], b: [__m256d; 2]) -> [__m256d; 2] {
             [_mm256_add_pd(a[0], b[0]), _mm256_add_pd(a[1], b[1])]
         }
-        fn total(sums: [__m256d; 2]) -> f64 {
-            let four = _mm256_add_pd(sums[0], sums[1]);
-            let two = _mm_add_pd(_mm256_castpd256_pd128(four), _mm256_extractf128_pd::<1>(four));
-            _mm_cvtsd_f64(_mm_add_sd(two, _mm_unpackhi_pd(two, two)))
-        }
+        fn total(sums: [__m256d; 2]) -> f64 { Avx2(()).fold(sums) / 2.0 }
+        fn deposit(bits: u64, places: u64) -> u64 { _pdep_u64(bits, places) }
         fn select_bit(word: u64, k: u32) -> u32 { _pdep_u64(1 << k, word).trailing_zeros() }
     }
 }

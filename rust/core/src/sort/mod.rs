@@ -23,6 +23,7 @@ mod recipe;
 mod selection;
 mod sorter;
 mod split;
+mod stages;
 mod turnover;
 mod wild;
 
@@ -34,3 +35,4 @@ pub use panel::{Columns, Panel};
 pub use recipe::{Delay, Divide, Hold, Imputation, Lag, Rank, Recipe, Rule, Screen, Split, Ties, Weighting};
 pub use sorter::{Sampling, Sorter};
 pub use split::Side;
+pub use stages::Stage;

@@ -39,6 +39,10 @@ impl Payoff {
         }
     }
 
+    pub fn columns(&self) -> impl Iterator<Item = &Column> {
+        [&self.gain].into_iter().chain(&self.stake)
+    }
+
     /// The gain and the stake of one stock.
     #[inline(always)]
     pub fn of(&self, slot: usize) -> (f64, f64) {

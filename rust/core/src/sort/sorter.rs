@@ -13,6 +13,7 @@ use super::panel::Panel;
 use super::portfolio::Portfolio;
 use super::recipe::{Delay, Recipe};
 use super::selection::Sample;
+use super::stages::{Rehearsal, Stage};
 use crate::random::{Bernoulli, Key};
 use crate::simd::{InstructionSet, Isa, Job};
 use crate::{Result, require};
@@ -31,7 +32,7 @@ pub struct Sampling {
 #[derive(Clone, Copy)]
 pub(super) struct Cell<'a> {
     pub recipe: &'a Recipe,
-    sample: Sample,
+    pub sample: Sample,
     /// Its place in the output.
     index: usize,
 }
@@ -55,14 +56,14 @@ pub(super) trait Recorder {
 
 /// A panel, one signal, and the paths to take.
 pub struct Sorter {
-    panel: Arc<Panel>,
+    pub(super) panel: Arc<Panel>,
     signal: Vec<f64>,
     recipes: Vec<Recipe>,
     pub(super) models: Models,
     /// Each is built when a path first needs it.
     layouts: Mutex<Vec<(Delay, Arc<Vec<Month>>)>>,
     sampling: Sampling,
-    bernoulli: Bernoulli,
+    pub(super) bernoulli: Bernoulli,
     instructions: InstructionSet,
 }
 
@@ -118,6 +119,18 @@ impl Sorter {
             .collect();
         outputs.sort_unstable_by_key(|output| output.0);
         Ok(outputs.into_iter().map(|output| output.1).collect())
+    }
+
+    /// Takes every path up to a stage on this thread, and returns the number of rows that it went through.
+    pub fn rehearse(&self, paths: &[usize], draws: Range<u32>, stage: Stage) -> usize {
+        let cells = self.cells(paths, draws);
+        let batches =
+            cells.chunk_by(|a, b| a.recipe.delay == b.recipe.delay).flat_map(|alike| alike.chunks(256));
+        let rows = |cells: &[Cell]| {
+            let months = self.layout(cells[0].recipe.delay);
+            self.instructions.run(Rehearsal { sorter: self, months: &months, cells, stage })
+        };
+        batches.map(rows).sum()
     }
 
     fn layout(&self, delay: Delay) -> Arc<Vec<Month>> {

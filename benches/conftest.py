@@ -1,0 +1,66 @@
+"""Benchmarks report figures, and assert only that what they time is right."""
+
+import subprocess
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import forkgrid as fg
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+FIGURES = []
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--workload-draws", type=int, default=5, help="Draws of the 33 signals. The paper has 500."
+    )
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.section("figures")
+    for line in FIGURES:
+        terminalreporter.line(line)
+
+
+@pytest.fixture
+def figure():
+    return FIGURES.append
+
+
+@pytest.fixture(scope="session")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("benches")
+
+
+@pytest.fixture(scope="session")
+def paper_file(folder):
+    """A simulated panel of the paper's size: 4.5 million rows in 868 months."""
+    fg.simulate_panel(5184, 868).write_parquet(folder / "paper.parquet")
+    return folder / "paper.parquet"
+
+
+@pytest.fixture(scope="session")
+def signals_file(paper_file, folder):
+    """The same with 33 simulated signals: its own three, and noisy copies of them."""
+    rows = pl.read_parquet(paper_file).drop("volatility", "book_equity", "earnings")
+    own = ["real", "noise", "microcap"]
+    copies = (
+        (pl.col(own[n % 3]) + 0.3 * pl.col("noise").fill_null(0).shuffle(n)).alias(f"copy{n}")
+        for n in range(30)
+    )
+    rows.with_columns(copies).write_parquet(folder / "signals.parquet")
+    return folder / "signals.parquet"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "data").is_dir():
+        pytest.skip("the real data in ../shared are absent")
+    return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def us_file(shared):
+    return subprocess.check_output([SHARED / "tools" / "us-stocks"], text=True).strip()

@@ -1,0 +1,88 @@
+"""The path-specific kernel on the paper-sized panel."""
+
+import time
+
+import numpy as np
+import polars as pl
+import pytest
+
+import forkgrid as fg
+from forkgrid import _core
+from forkgrid.designs.base import Resampling
+from forkgrid.machine import checked_threads
+from harness.measure import best
+from harness.polars_sort import PolarsSort
+
+PATHS, DRAWS = np.arange(576), range(1, 7)
+
+
+@pytest.fixture(scope="module")
+def design(paper_file):
+    return fg.Sort(fg.read_panel(paper_file), "real")
+
+
+def evaluator(design, threads, kind="specific"):
+    own = design._engine(design._paths, Resampling(kind, 0.4, 0)).evaluator(
+        "real", design._values("real"), threads
+    )
+    own.evaluate(PATHS, range(1, 2))
+    return own
+
+
+def milliseconds(own):
+    return 1e3 * best(lambda: own.evaluate(PATHS, DRAWS)) / (len(PATHS) * len(DRAWS))
+
+
+def test_against_polars(benchmark, design, paper_file, figure):
+    own, peer, paths = (
+        evaluator(design, checked_threads(None)),
+        PolarsSort(pl.read_parquet(paper_file), "real"),
+        design.paths.to_dicts(),
+    )
+    whole = own.evaluate(PATHS, range(1))["outcomes"]["estimate"]
+    for position in range(0, 576, 49):
+        assert peer.estimate(paths[position], 1) == pytest.approx(whole[position], abs=1e-10)
+    # Every fifth path has each option of each fork about equally often. Both take turns, and keep their best.
+    theirs, ours = np.inf, np.inf
+    for _ in range(3):
+        started = time.perf_counter()
+        for path in paths[::5]:
+            peer.estimate(path, 0.4)
+        theirs, ours = (
+            min(theirs, 1e3 * (time.perf_counter() - started) / len(paths[::5])),
+            min(ours, milliseconds(own)),
+        )
+    benchmark.pedantic(own.evaluate, (PATHS, DRAWS), rounds=5)
+    figure(
+        f"path-draw: forkgrid {ours:.3f} ms, polars {theirs:.0f} ms, {theirs / ours:.0f} times (target 700)"
+    )
+
+
+@pytest.mark.parametrize("instructions", _core.instruction_sets())
+def test_threads_and_stages(design, instructions, monkeypatch, figure):
+    monkeypatch.setenv("FORKGRID_SIMD", instructions)
+    one, two = evaluator(design, 1), evaluator(design, 2)
+    assert one.evaluate(PATHS, DRAWS)["outcomes"].equals(two.evaluate(PATHS, DRAWS)["outcomes"])
+    times = np.min([[milliseconds(one), milliseconds(two)] for _ in range(2)], axis=0)
+    figure(
+        f"{instructions}: {times[0]:.3f} ms on one thread, {times[1]:.3f} on two, {times[0] / times[1]:.2f} times (target 1.8)"
+    )
+
+    def rehearse(stage):
+        return one._sorter.rehearse(PATHS.tolist(), 1, 4, stage)
+
+    stages = ("draw", "filter", "select", "sum", "stream")
+    picoseconds = (
+        np.min([[best(lambda s=stage: rehearse(s), 1) for stage in stages] for _ in range(8)], axis=0)
+        / rehearse("draw")
+        * 1e12
+    )
+    own = [*np.diff(picoseconds[:-1], prepend=0), picoseconds[-1]]
+    figure(
+        f"{instructions}, picoseconds a row: "
+        + ", ".join(f"{s} {t:.0f}" for s, t in zip(stages, own, strict=True))
+    )
+
+
+def test_common_draws(design, figure):
+    figure(f"common path-draw: {milliseconds(evaluator(design, checked_threads(None), 'common')):.3f} ms")

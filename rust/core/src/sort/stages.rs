@@ -1,0 +1,84 @@
+//! The kernel stopped after each of its steps, so that the benchmarks can tell what each one costs.
+
+use std::hint::black_box;
+
+use super::month::Month;
+use super::portfolio::Portfolio;
+use super::recipe::{Recipe, Rule};
+use super::selection::Sample;
+use super::sorter::{Cell, Sorter};
+use crate::random::Bernoulli;
+use crate::simd::{Isa, Job};
+
+/// Each includes those before it, except the last.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stage {
+    Draw,
+    Filter,
+    Select,
+    Sum,
+    /// Only reads the bytes that `Sum` adds up.
+    Stream,
+}
+
+pub(super) struct Rehearsal<'a> {
+    pub sorter: &'a Sorter,
+    pub months: &'a [Month],
+    pub cells: &'a [Cell<'a>],
+    pub stage: Stage,
+}
+
+impl Job for Rehearsal<'_> {
+    /// The rows of all months in which a portfolio is formed.
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<S: Isa>(self, isa: S) -> usize {
+        let Some(first) = self.months.first() else { return 0 };
+        let (mut portfolio, mut rows) =
+            (Portfolio::new(&self.sorter.panel, first, &self.sorter.bernoulli), 0);
+        for month in self.months {
+            portfolio.enter(month);
+            for &Cell { recipe, sample, .. } in self.cells {
+                if !recipe.ages(month.number).is_empty() && recipe.hold.forms_in(month.number) {
+                    self.stage.perform(isa, &mut portfolio, &self.sorter.bernoulli, sample, recipe);
+                    rows += black_box(&portfolio).month.rows.len();
+                }
+            }
+        }
+        rows
+    }
+}
+
+impl Stage {
+    #[inline(always)]
+    fn perform<'a, S: Isa>(
+        self,
+        isa: S,
+        portfolio: &mut Portfolio<'a>,
+        bernoulli: &Bernoulli,
+        sample: Sample,
+        recipe: &'a Recipe,
+    ) {
+        let month = portfolio.month;
+        match self {
+            Self::Draw | Self::Filter => portfolio.selection.draw(isa, month, bernoulli, sample),
+            Self::Select | Self::Sum => portfolio.form(isa, sample, recipe),
+            Self::Stream => {}
+        }
+        if self == Self::Filter {
+            portfolio.selection.screen(month, recipe.screen);
+        }
+        for age in recipe.ages(month.number) {
+            if self == Self::Sum {
+                black_box(portfolio.returns(isa, age));
+            } else if let (Self::Stream, Rule::Tails(quantile)) = (self, recipe.split.rule) {
+                let (observed, leg) = (month.ranking.observed, (quantile * month.rows.len() as f64) as usize);
+                for column in month.payoff(recipe.hold.weighting, age).columns() {
+                    black_box(column.stream(isa, 0..leg));
+                    black_box(column.stream(isa, observed.saturating_sub(leg)..observed));
+                }
+            }
+        }
+    }
+}
