@@ -25,6 +25,12 @@ fn instruction_sets() -> Vec<&'static str> {
     InstructionSet::available().into_iter().map(InstructionSet::name).collect()
 }
 
+/// XXH3 with 128 bits, whose output is fixed by its specification.
+#[pyfunction]
+fn digest(bytes: PyReadonlyArray1<u8>) -> PyResult<u128> {
+    Ok(xxhash_rust::xxh3::xxh3_128(bytes.as_slice()?))
+}
+
 #[pyfunction]
 fn uniforms(py: Python<'_>, key: u64, path_ids: Vec<u64>, start: u32, stop: u32) -> Bound<'_, PyArray1<f64>> {
     let draw = |draw: u32| path_ids.iter().map(move |&id| Key(key).with(id).with(draw.into()).uniform());
@@ -56,6 +62,7 @@ fn slope(y: PyReadonlyArray1<f64>, regressors: Vec<PyReadonlyArray1<f64>>) -> Py
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("KernelError", module.py().get_type::<KernelError>())?;
     module.add_function(wrap_pyfunction!(instruction_sets, module)?)?;
+    module.add_function(wrap_pyfunction!(digest, module)?)?;
     module.add_function(wrap_pyfunction!(uniforms, module)?)?;
     module.add_function(wrap_pyfunction!(subsample, module)?)?;
     module.add_function(wrap_pyfunction!(slope, module)?)?;

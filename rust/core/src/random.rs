@@ -66,91 +66,76 @@ impl<S: Isa> Generator<S> {
     }
 }
 
-/// Keeps each slot independently with a given probability, exact to 64 binary digits.
+/// Keeps each slot independently with a given probability.
 ///
-/// Think of a uniform number for each slot, revealed one binary digit at a time. The first digit at which
-/// it differs from the probability decides the slot, so each random word decides half of the open slots.
-/// After four words one slot in sixteen is open. Those are packed together, decided likewise by the later
-/// digits, and put back in their places. That takes about five random bits a slot.
+/// Random words, joined by AND or OR along the first binary digits of the probability, keep a slot with
+/// the probability that those digits spell. What the later digits add is rare: a Poisson number of hits
+/// on uniformly chosen slots, which hits each slot independently of the others.
 #[derive(Clone)]
 pub struct Bernoulli {
-    /// Each digit of the probability, spread over a word.
-    digits: [u64; 64],
-    certain: bool,
+    /// Each digit spread over a word, the least significant first, from the first 1 on.
+    digits: Vec<u64>,
+    /// Above one half, the slots to drop are drawn.
+    inverted: bool,
+    /// For a stretch of 1, 2, ... vectors, the distribution function of the number of hits, times 2^64.
+    hits: Vec<Vec<u64>>,
 }
 
 impl Bernoulli {
-    const FIRST_DIGITS: usize = 4;
-    /// Digits for the packed slots before looking whether any is still open; one block in eight has one.
-    const NEXT_DIGITS: usize = 12;
+    const DIGITS: u32 = 7;
+    /// The most vectors in a stretch. It keeps the probability of no hit within the range of `f64`.
+    const STRETCH: usize = 32;
 
     pub fn new(probability: f64) -> Self {
-        let fixed = (probability * 2f64.powi(64)) as u64;
+        let (rare, scale) = (probability.min(1.0 - probability), f64::from(1 << Self::DIGITS));
+        let spelt = (rare * scale) as u64;
+        let hit = (rare * scale - spelt as f64) / (scale - spelt as f64);
+        // -ln(1 - hit). Plain arithmetic gives the same bits on every platform, which `ln` does not.
+        let rate = (1..=12).rev().fold(0.0, |sum, n| hit * (1.0 / f64::from(n) + sum));
         Self {
-            digits: std::array::from_fn(|i| (fixed >> (63 - i) & 1).wrapping_neg()),
-            certain: probability >= 1.0,
+            digits: (spelt.trailing_zeros()..Self::DIGITS).map(|i| (spelt >> i & 1).wrapping_neg()).collect(),
+            inverted: probability > 0.5,
+            hits: (1..=Self::STRETCH).map(|vectors| poisson_table(rate * (512 * vectors) as f64)).collect(),
         }
     }
 
     /// Overwrites `mask`, whose length is a multiple of 8, with the sample that `key` names.
     #[inline(always)]
-    pub fn fill<S: Isa>(&self, isa: S, key: Key, mask: &mut [u64], scratch: &mut Vec<u64>) {
-        if self.certain {
-            return mask.fill(!0);
-        }
-        scratch.resize(2 * mask.len() + 1, 0);
-        let (open, packed) = scratch.split_at_mut(mask.len());
-        let (mut generator, all_open) = (Generator::new(isa, key), (isa.load([!0; 8]), isa.load([0; 8])));
-        let (first, rest) = self.digits.split_at(Self::FIRST_DIGITS);
-        for (kept, open) in mask.as_chunks_mut::<8>().0.iter_mut().zip(open.as_chunks_mut::<8>().0) {
-            let state = Self::reveal(isa, &mut generator, first, all_open);
-            (*open, *kept) = (isa.store(state.0), isa.store(state.1));
-        }
-
-        let (next, last) = rest.split_at(Self::NEXT_DIGITS);
-        let (mut decided, mut used) = (0, 0);
-        for (kept, &open) in mask.iter_mut().zip(&*open) {
-            let count = open.count_ones() as usize;
-            if used + count > decided {
-                let mut state = Self::reveal(isa, &mut generator, next, all_open);
-                for digits in last.as_chunks::<4>().0 {
-                    if !isa.any(state.0) {
-                        break;
-                    }
-                    state = Self::reveal(isa, &mut generator, digits, state);
+    pub fn fill<S: Isa>(&self, isa: S, key: Key, mask: &mut [u64]) {
+        let mut generator = Generator::new(isa, key);
+        for (index, stretch) in mask.chunks_mut(8 * Self::STRETCH).enumerate() {
+            let chance = key.word(16 + index as u64);
+            let hits = self.hits[stretch.len() / 8 - 1].partition_point(|&below| below <= chance);
+            for vector in stretch.as_chunks_mut::<8>().0 {
+                let mut kept = isa.load([0; 8]);
+                for &digit in &self.digits {
+                    let (random, digit) = (generator.next(isa), isa.load([digit; 8]));
+                    kept = isa.or(isa.and(kept, random), isa.and(digit, isa.or(kept, random)));
                 }
-                packed[decided / 64..][..8].copy_from_slice(&isa.store(state.1));
-                decided += 512;
+                *vector = isa.store(kept);
             }
-            *kept |= isa.deposit(bits_from(packed, used, count), open);
-            used += count;
+            for first in (0..hits).step_by(8) {
+                for (hit, random) in (first..).zip(isa.store(generator.next(isa))) {
+                    let word = ((u128::from(random) * stretch.len() as u128) >> 64) as usize;
+                    stretch[word] |= u64::from(hit < hits) << (random % 64);
+                }
+            }
         }
-    }
-
-    #[inline(always)]
-    fn reveal<S: Isa>(
-        isa: S,
-        generator: &mut Generator<S>,
-        digits: &[u64],
-        (mut open, mut kept): (S::Words, S::Words),
-    ) -> (S::Words, S::Words) {
-        for &digit in digits {
-            let differs = isa.and(open, generator.next(isa));
-            kept = isa.xor(kept, isa.and(differs, isa.load([digit; 8])));
-            open = isa.xor(open, differs);
+        if self.inverted {
+            mask.iter_mut().for_each(|word| *word = !*word);
         }
-        (open, kept)
     }
 }
 
-/// A word whose low `count` bits are those of `words` from bit `start` on.
-#[inline(always)]
-fn bits_from(words: &[u64], start: usize, count: usize) -> u64 {
-    let pair = &words[start / 64..][..2];
-    if cfg!(target_endian = "little") && count <= 56 {
-        // SAFETY: the eight bytes start within the first word of `pair`, so they end within the second.
-        unsafe { pair.as_ptr().byte_add(start % 64 / 8).read_unaligned() >> (start % 8) }
-    } else {
-        ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (start % 64)) as u64
+/// The probabilities of at most 0, 1, ... events, times 2^64, up to where the rest is negligible.
+fn poisson_table(mean: f64) -> Vec<u64> {
+    let (mut sums, mut term, mut total) = (Vec::new(), 1.0, 1.0);
+    loop {
+        term *= mean / (sums.len() + 1) as f64;
+        if total + term == total {
+            return sums.iter().map(|sum| (sum / total * 2f64.powi(64)) as u64).collect();
+        }
+        sums.push(total);
+        total += term;
     }
 }

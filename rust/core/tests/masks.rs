@@ -51,14 +51,14 @@ proptest! {
     }
 }
 
-struct Draw(f64, Key);
+struct Draw(f64, Key, usize);
 
 impl Job for Draw {
     type Output = Vec<u64>;
 
     fn run<S: Isa>(self, isa: S) -> Vec<u64> {
-        let mut mask = vec![0; 1 << 15];
-        Bernoulli::new(self.0).fill(isa, self.1, &mut mask, &mut Vec::new());
+        let mut mask = vec![0; self.2];
+        Bernoulli::new(self.0).fill(isa, self.1, &mut mask);
         mask
     }
 }
@@ -71,8 +71,8 @@ fn assert_binomial(count: usize, probability: f64) {
 
 #[test]
 fn samples_have_the_stated_rate_and_are_independent() {
-    for probability in [0.00001, 0.1, 0.4, 0.5, 0.999, 1.0] {
-        let draw = |part| InstructionSet::Portable.run(Draw(probability, Key(7).with(part)));
+    for probability in [0.00001, 0.0078, 0.1, 0.4, 0.4999, 0.5, 0.77, 0.999, 1.0] {
+        let draw = |part| InstructionSet::Portable.run(Draw(probability, Key(7).with(part), 1 << 15));
         let (first, second) = (draw(1), draw(2));
         assert_binomial(bits::count(&first), probability);
         assert_binomial(bits::count_both(&first, &second), probability * probability);
@@ -81,7 +81,27 @@ fn samples_have_the_stated_rate_and_are_independent() {
             assert!(bits::count_both(&first, &moved).abs_diff(bits::count_both(&first, &second)) < 6000);
         }
         for set in InstructionSet::available() {
-            assert_eq!(set.run(Draw(probability, Key(7).with(1))), first);
+            assert_eq!(set.run(Draw(probability, Key(7).with(1), 1 << 15)), first);
         }
+    }
+}
+
+/// At 0.007 every slot is kept by a hit, so a fixed number of hits, or uneven ones, would show.
+#[test]
+fn counts_are_binomial_and_slots_are_alike() {
+    for probability in [0.007, 0.4] {
+        let draw = |part| InstructionSet::Portable.run(Draw(probability, Key(3).with(part), 24));
+        let masks: Vec<Vec<u64>> = (0..4000).map(draw).collect();
+        let variance_ratio = |counts: Vec<usize>, trials: f64| {
+            let squares: f64 =
+                counts.iter().map(|&count| (count as f64 - trials * probability).powi(2)).sum();
+            squares / counts.len() as f64 / (trials * probability * (1.0 - probability))
+        };
+        let by_slot = (0..1536).map(|slot| masks.iter().filter(|mask| bits::contains(mask, slot)).count());
+        // Four standard errors of a variance from 4,000 and from 1,536 counts.
+        assert!(
+            (variance_ratio(masks.iter().map(|mask| bits::count(mask)).collect(), 1536.0) - 1.0).abs() < 0.09
+        );
+        assert!((variance_ratio(by_slot.collect(), 4000.0) - 1.0).abs() < 0.15);
     }
 }

@@ -23,9 +23,14 @@ pub trait Isa: Copy {
     /// A word of a mask, made ready for `add_chosen`.
     type Chosen: Copy;
 
+    /// Runs `work` in a function of its own, which is compiled once for all its callers.
+    /// The closure must be `#[inline(always)]`.
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T;
+
     fn load(self, words: [u64; 8]) -> Self::Words;
     fn store(self, words: Self::Words) -> [u64; 8];
     fn add(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn or(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn xor(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn and(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// Shifts each lane left by 1 to 63 bits.
@@ -42,8 +47,6 @@ pub trait Isa: Copy {
     /// `((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7))`.
     fn total(self, sums: Self::Sums) -> f64;
 
-    /// Spreads the low bits of `bits` over the set bits of `places`.
-    fn deposit(self, bits: u64, places: u64) -> u64;
     /// The position of set bit number `k` of `word`.
     fn select_bit(self, word: u64, k: u32) -> u32;
 }
@@ -95,9 +98,15 @@ impl InstructionSet {
     pub fn run<J: Job>(self, job: J) -> J::Output {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(isa) => isa.run(job),
+            Self::Avx512(isa) => isa.apart(
+                #[inline(always)]
+                || job.run(isa),
+            ),
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(isa) => isa.run(job),
+            Self::Avx2(isa) => isa.apart(
+                #[inline(always)]
+                || job.run(isa),
+            ),
             Self::Portable => job.run(Portable),
         }
     }

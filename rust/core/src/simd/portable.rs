@@ -26,6 +26,11 @@ impl Isa for Portable {
     type Sums = [f64; 8];
     type Chosen = [u8; 8];
 
+    #[inline(never)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     #[inline(always)]
     fn load(self, words: [u64; 8]) -> [u64; 8] {
         words
@@ -39,6 +44,11 @@ impl Isa for Portable {
     #[inline(always)]
     fn add(self, a: [u64; 8], b: [u64; 8]) -> [u64; 8] {
         from_fn(|i| a[i].wrapping_add(b[i]))
+    }
+
+    #[inline(always)]
+    fn or(self, a: [u64; 8], b: [u64; 8]) -> [u64; 8] {
+        from_fn(|i| a[i] | b[i])
     }
 
     #[inline(always)]
@@ -91,21 +101,6 @@ impl Isa for Portable {
     #[inline(always)]
     fn total(self, s: [f64; 8]) -> f64 {
         ((s[0] + s[4]) + (s[2] + s[6])) + ((s[1] + s[5]) + (s[3] + s[7]))
-    }
-
-    #[inline(always)]
-    fn deposit(self, mut bits: u64, mut places: u64) -> u64 {
-        let mut word = 0;
-        let mut step = |places: &mut u64| {
-            word |= *places & places.wrapping_neg() & (bits & 1).wrapping_neg();
-            (*places, bits) = (*places & places.wrapping_sub(1), bits >> 1);
-        };
-        // There are four places on average. A fixed number of steps spares the processor most of its guesses.
-        (0..7).for_each(|_| step(&mut places));
-        while places != 0 {
-            step(&mut places);
-        }
-        word
     }
 
     #[inline(always)]

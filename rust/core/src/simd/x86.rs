@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Isa, Job, Lanes};
+use super::{Isa, Lanes};
 
 /// Declares a type whose values exist only on processors with the given features.
 macro_rules! instruction_set {
@@ -16,13 +16,15 @@ macro_rules! instruction_set {
                 ($(is_x86_feature_detected!($feature))&&+).then_some(Self(()))
             }
 
-            pub(super) fn run<J: Job>(self, job: J) -> J::Output {
+            #[inline(always)]
+            fn enabled<T>(self, work: impl FnOnce() -> T) -> T {
                 $(#[target_feature(enable = $feature)])+
-                fn enabled<J: Job>(isa: $name, job: J) -> J::Output {
-                    job.run(isa)
+                #[inline(never)]
+                fn enabled<T>(work: impl FnOnce() -> T) -> T {
+                    work()
                 }
                 // SAFETY: only `detect` makes a `Self`, after finding each of these features.
-                unsafe { enabled(self, job) }
+                unsafe { enabled(work) }
             }
         }
     };
@@ -34,8 +36,8 @@ macro_rules! intrinsics {
         #[inline(always)]
         fn $name(self, $($argument: $kind),*) -> $output {
             // SAFETY: `self` proves that the processor has these instructions. The bodies use no
-            // pointers, and transmute only between numbers and
-            // vectors of equal size, for which every bit pattern is valid.
+            // pointers, and transmute only between numbers and vectors of equal size,
+            // for which every bit pattern is valid.
             #[allow(unused_unsafe)]
             unsafe { $body }
         }
@@ -50,10 +52,16 @@ impl Isa for Avx512 {
     type Sums = __m512d;
     type Chosen = [u8; 8];
 
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        self.enabled(work)
+    }
+
     intrinsics! {
         fn load(words: [u64; 8]) -> __m512i { transmute::<[u64; 8], __m512i>(words) }
         fn store(words: __m512i) -> [u64; 8] { transmute::<__m512i, [u64; 8]>(words) }
         fn add(a: __m512i, b: __m512i) -> __m512i { _mm512_add_epi64(a, b) }
+        fn or(a: __m512i, b: __m512i) -> __m512i { _mm512_or_si512(a, b) }
         fn xor(a: __m512i, b: __m512i) -> __m512i { _mm512_xor_si512(a, b) }
         fn and(a: __m512i, b: __m512i) -> __m512i { _mm512_and_si512(a, b) }
         fn shift(a: __m512i, bits: u32) -> __m512i { _mm512_sllv_epi64(a, _mm512_set1_epi64(bits.into())) }
@@ -66,7 +74,6 @@ impl Isa for Avx512 {
         }
         fn merge(a: __m512d, b: __m512d) -> __m512d { _mm512_add_pd(a, b) }
         fn total(sums: __m512d) -> f64 { Avx2(()).fold(transmute::<__m512d, [__m256d; 2]>(sums)) }
-        fn deposit(bits: u64, places: u64) -> u64 { _pdep_u64(bits, places) }
         fn select_bit(word: u64, k: u32) -> u32 { _pdep_u64(1 << k, word).trailing_zeros() }
     }
 }
@@ -88,10 +95,16 @@ impl Isa for Avx2 {
     type Sums = [__m256d; 2];
     type Chosen = Halves;
 
+    #[inline(always)]
+    fn apart<T>(self, work: impl FnOnce() -> T) -> T {
+        self.enabled(work)
+    }
+
     intrinsics! {
         fn load(words: [u64; 8]) -> Halves { transmute::<[u64; 8], Halves>(words) }
         fn store(words: Halves) -> [u64; 8] { transmute::<Halves, [u64; 8]>(words) }
         fn add(a: Halves, b: Halves) -> Halves { [_mm256_add_epi64(a[0], b[0]), _mm256_add_epi64(a[1], b[1])] }
+        fn or(a: Halves, b: Halves) -> Halves { [_mm256_or_si256(a[0], b[0]), _mm256_or_si256(a[1], b[1])] }
         fn xor(a: Halves, b: Halves) -> Halves { [_mm256_xor_si256(a[0], b[0]), _mm256_xor_si256(a[1], b[1])] }
         fn and(a: Halves, b: Halves) -> Halves { [_mm256_and_si256(a[0], b[0]), _mm256_and_si256(a[1], b[1])] }
         fn shift(a: Halves, bits: u32) -> Halves {
@@ -130,7 +143,6 @@ impl Isa for Avx2 {
             [_mm256_add_pd(a[0], b[0]), _mm256_add_pd(a[1], b[1])]
         }
         fn total(sums: [__m256d; 2]) -> f64 { Avx2(()).fold(sums) / 2.0 }
-        fn deposit(bits: u64, places: u64) -> u64 { _pdep_u64(bits, places) }
         fn select_bit(word: u64, k: u32) -> u32 { _pdep_u64(1 << k, word).trailing_zeros() }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::calendar::Calendar;
 use super::estimate::{Cohorts, Estimate};
 use super::portfolio::{Portfolio, earns};
 use super::recipe::Recipe;
-use super::sorter::{Calendar, Cell, Recorder, Sorter};
+use super::sorter::{Cell, Recorder, Sorter};
 use super::split::SIDES;
 use super::turnover::Book;
 use crate::Result;

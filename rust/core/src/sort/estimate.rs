@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::calendar::Calendar;
 use super::portfolio::Portfolio;
 use super::recipe::Recipe;
-use super::sorter::{Calendar, Cell, Recorder, Sorter};
+use super::sorter::{Cell, Recorder, Sorter};
 use crate::Result;
 use crate::regression::Intercept;
 use crate::simd::Isa;

@@ -63,10 +63,12 @@ impl Fill {
             + simd::sum(isa, Span::new(&kept.mask, last * 64..ranking.observed), &ranking.column);
         let before = &kept.running_counts()[..=last];
         let (mut low, mut high) = (ends, ends);
-        for (counts, range) in before[1..].windows(2).zip(starts[1..].windows(2)) {
-            let count = f64::from((counts[1] - counts[0]) as i32);
-            low += count * range[0];
-            high += count * range[1];
+        // Words near the ends span more of the signal, so they are taken in smaller groups.
+        let mut word = 1;
+        while word < last {
+            let next = word + word.min((last - word).div_ceil(2)).min(8);
+            let count = f64::from((before[next] - before[word]) as i32);
+            (low, high, word) = (low + count * starts[word], high + count * starts[next], next);
         }
         // Covers both rounding and the move to an observed value.
         let margin = 100.0 * SNAP * starts[0].abs().max(ranking.values()[ranking.observed - 1].abs());

@@ -7,6 +7,7 @@
 //! (`estimate`, `detail`, `wild`, `holdings`) keeps what is wanted of each portfolio.
 
 mod bins;
+mod calendar;
 mod cut;
 mod detail;
 mod estimate;

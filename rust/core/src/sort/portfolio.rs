@@ -82,24 +82,46 @@ impl<'a> Portfolio<'a> {
             None => (true, recipe),
         };
         if stale {
-            self.selection.draw(isa, self.month, self.bernoulli, sample);
+            isa.apart(
+                #[inline(always)]
+                || self.selection.draw(isa, self.month, self.bernoulli, sample),
+            );
         }
         stale = stale || last.screen != recipe.screen;
         if stale {
-            self.selection.screen(self.month, recipe.screen);
+            isa.apart(
+                #[inline(always)]
+                || self.selection.screen(self.month, recipe.screen),
+            );
         }
         stale = stale || last.rank != recipe.rank;
         if stale {
-            self.rank(isa, recipe.rank);
+            isa.apart(
+                #[inline(always)]
+                || self.rank(isa, recipe.rank),
+            );
         }
         stale = stale || last.divide != recipe.divide;
         let capped = recipe.hold.weighting == Weighting::Capped;
         if (stale && !is_plain(recipe)) || (capped && is_plain(recipe)) {
-            self.bins.divide(self.month, &self.selection.kept.mask, self.fill.is_some(), recipe.divide);
+            isa.apart(
+                #[inline(always)]
+                || {
+                    self.bins.divide(
+                        self.month,
+                        &self.selection.kept.mask,
+                        self.fill.is_some(),
+                        recipe.divide,
+                    )
+                },
+            );
         }
         stale = stale || last.split != recipe.split;
         if stale {
-            self.split(isa, recipe);
+            isa.apart(
+                #[inline(always)]
+                || self.split(isa, recipe),
+            );
         }
         if stale || last.hold.weighting != recipe.hold.weighting {
             self.ceiling = if capped { self.bins.ceiling(self.month) } else { f64::INFINITY };
@@ -242,7 +264,10 @@ impl<'a> Portfolio<'a> {
             self.summed |= 1 << age;
             for bin in 0..recipe.divide.bins {
                 for side in SIDES {
-                    self.sums[age][bin][side as usize] = self.sum(isa, bin, side, age);
+                    self.sums[age][bin][side as usize] = isa.apart(
+                        #[inline(always)]
+                        || self.sum(isa, bin, side, age),
+                    );
                 }
             }
         }

@@ -28,7 +28,6 @@ pub(super) struct Selection {
     excluded: Option<u64>,
     size_cut: Cut,
     scratch: Vec<u64>,
-    spare: Vec<u64>,
 }
 
 impl Selection {
@@ -43,12 +42,10 @@ impl Selection {
     pub fn draw<S: Isa>(&mut self, isa: S, month: &Month, bernoulli: &Bernoulli, sample: Sample) {
         match sample {
             Sample::Whole => self.drawn.fill(!0),
-            Sample::Own(key) => {
-                bernoulli.fill(isa, key.with(month.number as u64), &mut self.drawn, &mut self.spare)
-            }
+            Sample::Own(key) => bernoulli.fill(isa, key.with(month.number as u64), &mut self.drawn),
             Sample::Shared(key) => {
                 self.scratch.resize(bits::words_for(month.panel_rows.len()), 0);
-                bernoulli.fill(isa, key.with(month.number as u64), &mut self.scratch, &mut self.spare);
+                bernoulli.fill(isa, key.with(month.number as u64), &mut self.scratch);
                 bits::gather(&self.scratch, &month.rows, month.panel_rows.start, &mut self.drawn);
             }
         }

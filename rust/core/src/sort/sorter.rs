@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+use super::calendar::Timetable;
 use super::layout;
 use super::model::Models;
 use super::month::Month;
@@ -188,42 +189,15 @@ impl<R: Recorder> Job for Walk<'_, R> {
     fn run<S: Isa>(mut self, isa: S) -> R {
         let Some(first) = self.months.first() else { return self.recorder };
         let mut portfolio = Portfolio::new(&self.sorter.panel, first, &self.sorter.bernoulli);
+        let timetable = Timetable::new(self.cells, R::LOOKS_BACK);
         for month in self.months {
             portfolio.enter(month);
-            for (index, &Cell { recipe, sample, .. }) in self.cells.iter().enumerate() {
-                let ages = recipe.ages(month.number);
-                let replaced = || !recipe.ages(month.number + recipe.hold.months as i32).is_empty();
-                if (!ages.is_empty() || (R::LOOKS_BACK && replaced())) && recipe.hold.forms_in(month.number) {
-                    portfolio.form(isa, sample, recipe);
-                    self.recorder.record(isa, index, &mut portfolio, ages);
-                }
+            for index in timetable.forming(month.number) {
+                let Cell { recipe, sample, .. } = self.cells[index];
+                portfolio.form(isa, sample, recipe);
+                self.recorder.record(isa, index, &mut portfolio, recipe.ages(month.number));
             }
         }
         self.recorder
-    }
-}
-
-/// A value for each cell of a batch and each month of its period.
-pub(super) struct Calendar<T> {
-    first: i32,
-    cells: usize,
-    /// By month, then cell, which is the order of the walk.
-    entries: Vec<T>,
-}
-
-impl<T: Clone + Default> Calendar<T> {
-    pub fn new(cells: &[Cell]) -> Self {
-        let first = cells.iter().map(|cell| cell.recipe.period.start).min().unwrap_or(0);
-        let end = cells.iter().map(|cell| cell.recipe.period.end).max().unwrap_or(0);
-        Self { first, cells: cells.len(), entries: vec![T::default(); (first..end).len() * cells.len()] }
-    }
-
-    #[inline(always)]
-    pub fn at(&mut self, cell: usize, month: i32) -> &mut T {
-        &mut self.entries[(month - self.first) as usize * self.cells + cell]
-    }
-
-    pub fn of(&self, cell: usize) -> impl Iterator<Item = (i32, &T)> {
-        (self.first..).zip(self.entries.iter().skip(cell).step_by(self.cells))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::hint::black_box;
 
+use super::calendar::Timetable;
 use super::month::Month;
 use super::portfolio::Portfolio;
 use super::recipe::{Recipe, Rule};
@@ -37,13 +38,13 @@ impl Job for Rehearsal<'_> {
         let Some(first) = self.months.first() else { return 0 };
         let (mut portfolio, mut rows) =
             (Portfolio::new(&self.sorter.panel, first, &self.sorter.bernoulli), 0);
+        let timetable = Timetable::new(self.cells, false);
         for month in self.months {
             portfolio.enter(month);
-            for &Cell { recipe, sample, .. } in self.cells {
-                if !recipe.ages(month.number).is_empty() && recipe.hold.forms_in(month.number) {
-                    self.stage.perform(isa, &mut portfolio, &self.sorter.bernoulli, sample, recipe);
-                    rows += black_box(&portfolio).month.rows.len();
-                }
+            for index in timetable.forming(month.number) {
+                let Cell { recipe, sample, .. } = self.cells[index];
+                self.stage.perform(isa, &mut portfolio, &self.sorter.bernoulli, sample, recipe);
+                rows += black_box(&portfolio).month.rows.len();
             }
         }
         rows

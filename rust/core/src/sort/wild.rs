@@ -7,10 +7,11 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::calendar::Calendar;
 use super::estimate::{Cohorts, Estimate};
 use super::portfolio::{Portfolio, earns};
 use super::recipe::Recipe;
-use super::sorter::{Calendar, Cell, Recorder, Sorter};
+use super::sorter::{Cell, Recorder, Sorter};
 use super::split::{SIDES, Side};
 use crate::Result;
 use crate::regression::dot;
