@@ -1,12 +1,52 @@
 //! Sets of rows as bit masks: bit `i % 64` of word `i / 64` says whether slot `i` belongs.
 
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 
 use crate::simd::Isa;
 
 /// Words in a mask of `slots` slots, rounded up to whole 512-bit vectors.
 pub fn words_for(slots: usize) -> usize {
     slots.div_ceil(512) * 8
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+struct Vector([u64; 8]);
+
+/// A mask on whole cache lines, for those that are written in every draw: no vector then straddles two.
+#[derive(Clone, Default)]
+pub struct Aligned(Vec<Vector>);
+
+impl Aligned {
+    /// Makes it `words` zeros, rounded up to whole vectors.
+    pub fn reset(&mut self, words: usize) {
+        self.0.clear();
+        self.0.resize(words.div_ceil(8), Vector::default());
+    }
+
+    #[inline(always)]
+    pub fn assign(&mut self, words: &[u64]) {
+        self.0.resize(words.len() / 8, Vector::default());
+        self.copy_from_slice(words);
+    }
+}
+
+impl Deref for Aligned {
+    type Target = [u64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u64] {
+        // SAFETY: `Vector` is `repr(C)` and exactly eight `u64`, and the slice borrows `self`.
+        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), 8 * self.0.len()) }
+    }
+}
+
+impl DerefMut for Aligned {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [u64] {
+        // SAFETY: as in `deref`, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), 8 * self.0.len()) }
+    }
 }
 
 /// The mask of those of `slots` slots that `belongs` accepts.
@@ -31,6 +71,11 @@ pub fn count(mask: &[u64]) -> usize {
 #[inline(always)]
 pub fn count_both(a: &[u64], b: &[u64]) -> usize {
     a.iter().zip(b).map(|(a, b)| (a & b).count_ones() as usize).sum()
+}
+
+#[inline(always)]
+pub fn intersect(mask: &mut [u64], a: &[u64], b: &[u64]) {
+    mask.iter_mut().zip(a).zip(b).for_each(|((word, a), b)| *word = a & b);
 }
 
 #[inline(always)]
@@ -156,7 +201,7 @@ impl Iterator for Slots<'_> {
 /// A mask with running counts, which answers rank and select queries.
 #[derive(Default)]
 pub struct Ranked {
-    pub mask: Vec<u64>,
+    pub mask: Aligned,
     /// Members before each word, and last the total.
     before: Vec<u32>,
 }

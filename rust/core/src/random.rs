@@ -73,8 +73,9 @@ impl<S: Isa> Generator<S> {
 /// on uniformly chosen slots, which hits each slot independently of the others.
 #[derive(Clone)]
 pub struct Bernoulli {
-    /// Each digit spread over a word, the least significant first, from the first 1 on.
-    digits: Vec<u64>,
+    /// Each digit spread over a word, the least significant first. Those before the first 1 are skipped.
+    digits: [u64; Self::DIGITS],
+    first_digit: usize,
     /// Above one half, the slots to drop are drawn.
     inverted: bool,
     /// For a stretch of 1, 2, ... vectors, the distribution function of the number of hits, times 2^64.
@@ -82,7 +83,7 @@ pub struct Bernoulli {
 }
 
 impl Bernoulli {
-    const DIGITS: u32 = 7;
+    const DIGITS: usize = 7;
     /// The most vectors in a stretch. It keeps the probability of no hit within the range of `f64`.
     const STRETCH: usize = 32;
 
@@ -93,7 +94,8 @@ impl Bernoulli {
         // -ln(1 - hit). Plain arithmetic gives the same bits on every platform, which `ln` does not.
         let rate = (1..=12).rev().fold(0.0, |sum, n| hit * (1.0 / f64::from(n) + sum));
         Self {
-            digits: (spelt.trailing_zeros()..Self::DIGITS).map(|i| (spelt >> i & 1).wrapping_neg()).collect(),
+            digits: std::array::from_fn(|i| (spelt >> i & 1).wrapping_neg()),
+            first_digit: spelt.trailing_zeros() as usize,
             inverted: probability > 0.5,
             hits: (1..=Self::STRETCH).map(|vectors| poisson_table(rate * (512 * vectors) as f64)).collect(),
         }
@@ -108,9 +110,10 @@ impl Bernoulli {
             let hits = self.hits[stretch.len() / 8 - 1].partition_point(|&below| below <= chance);
             for vector in stretch.as_chunks_mut::<8>().0 {
                 let mut kept = isa.load([0; 8]);
-                for &digit in &self.digits {
-                    let (random, digit) = (generator.next(isa), isa.load([digit; 8]));
-                    kept = isa.or(isa.and(kept, random), isa.and(digit, isa.or(kept, random)));
+                for digit in 0..Self::DIGITS {
+                    if digit >= self.first_digit {
+                        kept = isa.majority(kept, generator.next(isa), isa.load([self.digits[digit]; 8]));
+                    }
                 }
                 *vector = isa.store(kept);
             }

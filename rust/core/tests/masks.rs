@@ -17,7 +17,7 @@ impl Job for Queries<'_> {
     fn run<S: Isa>(self, isa: S) {
         let Self { rows, range } = self;
         let mut ranked = Ranked::default();
-        ranked.mask = bits::collect(rows.len(), |slot| rows[slot].0);
+        ranked.mask.assign(&bits::collect(rows.len(), |slot| rows[slot].0));
         ranked.recount();
         let members: Vec<usize> = (0..rows.len()).filter(|&slot| rows[slot].0).collect();
         for (k, &slot) in members.iter().enumerate() {

@@ -39,6 +39,17 @@ impl Column {
     }
 }
 
+/// A loop over the bytes of a word that is certain to be unrolled.
+macro_rules! each_byte {
+    ($byte:ident, $body:block) => {
+        each_byte!($byte, $body, 0 1 2 3 4 5 6 7)
+    };
+    ($byte:ident, $body:block, $($number:literal)+) => {{$(
+        let $byte: usize = $number;
+        $body
+    )+}};
+}
+
 /// The sum of `column` over the members of `span`.
 #[inline(always)]
 pub fn sum<S: Isa>(isa: S, span: Span, column: &Column) -> f64 {
@@ -46,9 +57,9 @@ pub fn sum<S: Isa>(isa: S, span: Span, column: &Column) -> f64 {
     let mut sums = [isa.zero(); 4];
     for (i, values) in span.align(&column.0).iter().enumerate() {
         let chosen = isa.choose(span.word(i));
-        for byte in 0..8 {
+        each_byte!(byte, {
             sums[byte % 4] = isa.add_chosen(sums[byte % 4], chosen, byte, &values[byte]);
-        }
+        });
     }
     isa.total(isa.merge(isa.merge(sums[0], sums[1]), isa.merge(sums[2], sums[3])))
 }
@@ -59,10 +70,10 @@ pub fn sum_pair<S: Isa>(isa: S, span: Span, first: &Column, second: &Column) -> 
     let (mut a, mut b) = ([isa.zero(); 2], [isa.zero(); 2]);
     for (i, (first, second)) in span.align(&first.0).iter().zip(span.align(&second.0)).enumerate() {
         let chosen = isa.choose(span.word(i));
-        for byte in 0..8 {
+        each_byte!(byte, {
             a[byte % 2] = isa.add_chosen(a[byte % 2], chosen, byte, &first[byte]);
             b[byte % 2] = isa.add_chosen(b[byte % 2], chosen, byte, &second[byte]);
-        }
+        });
     }
     (isa.total(isa.merge(a[0], a[1])), isa.total(isa.merge(b[0], b[1])))
 }

@@ -30,9 +30,9 @@ pub trait Isa: Copy {
     fn load(self, words: [u64; 8]) -> Self::Words;
     fn store(self, words: Self::Words) -> [u64; 8];
     fn add(self, a: Self::Words, b: Self::Words) -> Self::Words;
-    fn or(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn xor(self, a: Self::Words, b: Self::Words) -> Self::Words;
-    fn and(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// The bits that at least two have: `a AND b` where `c` has none, and `a OR b` where it has.
+    fn majority(self, a: Self::Words, b: Self::Words, c: Self::Words) -> Self::Words;
     /// Shifts each lane left by 1 to 63 bits.
     fn shift(self, a: Self::Words, bits: u32) -> Self::Words;
     /// Rotates each lane left by 1 to 63 bits.

@@ -47,18 +47,13 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
-    fn or(self, a: [u64; 8], b: [u64; 8]) -> [u64; 8] {
-        from_fn(|i| a[i] | b[i])
-    }
-
-    #[inline(always)]
     fn xor(self, a: [u64; 8], b: [u64; 8]) -> [u64; 8] {
         from_fn(|i| a[i] ^ b[i])
     }
 
     #[inline(always)]
-    fn and(self, a: [u64; 8], b: [u64; 8]) -> [u64; 8] {
-        from_fn(|i| a[i] & b[i])
+    fn majority(self, a: [u64; 8], b: [u64; 8], c: [u64; 8]) -> [u64; 8] {
+        from_fn(|i| (a[i] & b[i]) | (c[i] & (a[i] | b[i])))
     }
 
     #[inline(always)]

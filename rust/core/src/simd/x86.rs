@@ -1,5 +1,6 @@
 //! AVX-512 and AVX2.
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
@@ -47,10 +48,33 @@ macro_rules! intrinsics {
 instruction_set!(Avx512: "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx2", "fma", "bmi1", "bmi2", "popcnt");
 instruction_set!(Avx2: "avx2", "fma", "bmi1", "bmi2", "popcnt");
 
+/// Byte number `byte` of a mask, in one instruction. The compiler would take three, through an integer register.
+#[target_feature(enable = "avx512bw")]
+#[inline]
+fn mask_byte(word: __mmask64, byte: usize) -> __mmask8 {
+    let part: __mmask8;
+    macro_rules! shifted {
+        ($($byte:literal)+) => {
+            match byte {
+                // SAFETY: the function has the instruction's feature, and it touches only its two registers.
+                $($byte => unsafe {
+                    asm!(
+                        "kshiftrq {}, {}, {}", out(kreg) part, in(kreg) word, const 8 * $byte,
+                        options(pure, nomem, nostack, preserves_flags),
+                    )
+                },)+
+                _ => part = 0,
+            }
+        };
+    }
+    shifted!(0 1 2 3 4 5 6 7);
+    part
+}
+
 impl Isa for Avx512 {
     type Words = __m512i;
     type Sums = __m512d;
-    type Chosen = [u8; 8];
+    type Chosen = __mmask64;
 
     #[inline(always)]
     fn apart<T>(self, work: impl FnOnce() -> T) -> T {
@@ -61,16 +85,15 @@ impl Isa for Avx512 {
         fn load(words: [u64; 8]) -> __m512i { transmute::<[u64; 8], __m512i>(words) }
         fn store(words: __m512i) -> [u64; 8] { transmute::<__m512i, [u64; 8]>(words) }
         fn add(a: __m512i, b: __m512i) -> __m512i { _mm512_add_epi64(a, b) }
-        fn or(a: __m512i, b: __m512i) -> __m512i { _mm512_or_si512(a, b) }
         fn xor(a: __m512i, b: __m512i) -> __m512i { _mm512_xor_si512(a, b) }
-        fn and(a: __m512i, b: __m512i) -> __m512i { _mm512_and_si512(a, b) }
+        fn majority(a: __m512i, b: __m512i, c: __m512i) -> __m512i { _mm512_ternarylogic_epi64::<0xE8>(a, b, c) }
         fn shift(a: __m512i, bits: u32) -> __m512i { _mm512_sllv_epi64(a, _mm512_set1_epi64(bits.into())) }
         fn rotate(a: __m512i, bits: u32) -> __m512i { _mm512_rolv_epi64(a, _mm512_set1_epi64(bits.into())) }
         fn any(a: __m512i) -> bool { _mm512_test_epi64_mask(a, a) != 0 }
         fn zero() -> __m512d { _mm512_setzero_pd() }
-        fn choose(word: u64) -> [u8; 8] { word.to_le_bytes() }
-        fn add_chosen(sums: __m512d, chosen: [u8; 8], byte: usize, values: &Lanes) -> __m512d {
-            _mm512_mask_add_pd(sums, chosen[byte], sums, transmute::<Lanes, __m512d>(*values))
+        fn choose(word: u64) -> __mmask64 { word }
+        fn add_chosen(sums: __m512d, chosen: __mmask64, byte: usize, values: &Lanes) -> __m512d {
+            _mm512_mask_add_pd(sums, mask_byte(chosen, byte), sums, transmute::<Lanes, __m512d>(*values))
         }
         fn merge(a: __m512d, b: __m512d) -> __m512d { _mm512_add_pd(a, b) }
         fn total(sums: __m512d) -> f64 { Avx2(()).fold(transmute::<__m512d, [__m256d; 2]>(sums)) }
@@ -104,9 +127,13 @@ impl Isa for Avx2 {
         fn load(words: [u64; 8]) -> Halves { transmute::<[u64; 8], Halves>(words) }
         fn store(words: Halves) -> [u64; 8] { transmute::<Halves, [u64; 8]>(words) }
         fn add(a: Halves, b: Halves) -> Halves { [_mm256_add_epi64(a[0], b[0]), _mm256_add_epi64(a[1], b[1])] }
-        fn or(a: Halves, b: Halves) -> Halves { [_mm256_or_si256(a[0], b[0]), _mm256_or_si256(a[1], b[1])] }
         fn xor(a: Halves, b: Halves) -> Halves { [_mm256_xor_si256(a[0], b[0]), _mm256_xor_si256(a[1], b[1])] }
-        fn and(a: Halves, b: Halves) -> Halves { [_mm256_and_si256(a[0], b[0]), _mm256_and_si256(a[1], b[1])] }
+        fn majority(a: Halves, b: Halves, c: Halves) -> Halves {
+            [
+                _mm256_or_si256(_mm256_and_si256(a[0], b[0]), _mm256_and_si256(c[0], _mm256_or_si256(a[0], b[0]))),
+                _mm256_or_si256(_mm256_and_si256(a[1], b[1]), _mm256_and_si256(c[1], _mm256_or_si256(a[1], b[1]))),
+            ]
+        }
         fn shift(a: Halves, bits: u32) -> Halves {
             let left = _mm256_set1_epi64x(bits.into());
             [_mm256_sllv_epi64(a[0], left), _mm256_sllv_epi64(a[1], left)]

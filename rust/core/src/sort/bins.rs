@@ -4,7 +4,7 @@ use super::cut::Cut;
 use super::month::Month;
 use super::panel::CAP;
 use super::recipe::{Divide, MAX_BINS, Ties};
-use crate::bits;
+use crate::bits::{self, Aligned};
 
 /// Capped weights stop at this quantile of caps.
 const CEILING: f64 = 0.8;
@@ -12,8 +12,8 @@ const CEILING: f64 = 0.8;
 #[derive(Default)]
 pub(super) struct Bins {
     /// The stocks that set breakpoints.
-    pub anchors: Vec<u64>,
-    pub members: [Vec<u64>; MAX_BINS],
+    pub anchors: Aligned,
+    pub members: [Aligned; MAX_BINS],
     cuts: [Cut; MAX_BINS],
     /// The measure that the cuts stand in.
     measure: Option<usize>,
@@ -50,7 +50,7 @@ impl Bins {
                     divide.ties.place(count, share, share >= 0.5),
                 );
             }
-            members.clone_from(rest);
+            members.assign(rest);
             bits::retain(members, &cut.below);
             bits::remove(rest, &cut.below);
         }

@@ -30,8 +30,8 @@ impl Timetable {
 /// A value for each cell of a batch and each month of its period.
 pub(super) struct Calendar<T> {
     first: i32,
-    cells: usize,
-    /// By month, then cell, which is the order of the walk.
+    months: usize,
+    /// By cell, then month.
     entries: Vec<T>,
 }
 
@@ -39,15 +39,16 @@ impl<T: Clone + Default> Calendar<T> {
     pub fn new(cells: &[Cell]) -> Self {
         let first = cells.iter().map(|cell| cell.recipe.period.start).min().unwrap_or(0);
         let end = cells.iter().map(|cell| cell.recipe.period.end).max().unwrap_or(0);
-        Self { first, cells: cells.len(), entries: vec![T::default(); (first..end).len() * cells.len()] }
+        let months = (first..end).len();
+        Self { first, months, entries: vec![T::default(); months * cells.len()] }
     }
 
     #[inline(always)]
     pub fn at(&mut self, cell: usize, month: i32) -> &mut T {
-        &mut self.entries[(month - self.first) as usize * self.cells + cell]
+        &mut self.entries[cell * self.months + (month - self.first) as usize]
     }
 
     pub fn of(&self, cell: usize) -> impl Iterator<Item = (i32, &T)> {
-        (self.first..).zip(self.entries.iter().skip(cell).step_by(self.cells))
+        (self.first..).zip(&self.entries[cell * self.months..][..self.months])
     }
 }

@@ -1,7 +1,7 @@
 //! Cutting a set of stocks at a quantile of something other than the signal, such as the cap.
 
 use super::recipe::Place;
-use crate::bits;
+use crate::bits::{self, Aligned};
 
 /// Members in order of their value, ties in order of member, and those values.
 /// Members without a finite value are left out.
@@ -56,7 +56,7 @@ impl Order {
 /// where the last sample left it, and moves a few dozen slots.
 #[derive(Clone, Default)]
 pub(super) struct Cut {
-    pub below: Vec<u64>,
+    pub below: Aligned,
     position: usize,
 }
 
@@ -66,8 +66,7 @@ impl Cut {
 
     /// Must be called before a move in another order.
     pub fn reset(&mut self, words: usize) {
-        self.below.clear();
-        self.below.resize(words, 0);
+        self.below.reset(words);
         self.position = 0;
     }
 

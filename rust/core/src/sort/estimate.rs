@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::calendar::Calendar;
+use super::month::Month;
 use super::portfolio::Portfolio;
+use super::queue::Queue;
 use super::recipe::Recipe;
 use super::sorter::{Cell, Recorder, Sorter};
 use crate::Result;
@@ -51,27 +53,46 @@ impl Cohorts {
     }
 }
 
-struct Estimates(Calendar<Cohorts>);
+pub(super) struct Estimates {
+    calendar: Calendar<Cohorts>,
+    queue: Queue,
+}
 
 impl Recorder for Estimates {
     type Output = Estimate;
     const BATCH: usize = 256;
 
     fn new(cells: &[Cell]) -> Self {
-        Self(Calendar::new(cells))
+        Self { calendar: Calendar::new(cells), queue: Queue::default() }
     }
 
     #[inline(always)]
     fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>) {
+        if let Some((legs, kept)) = portfolio.alone() {
+            if !self.queue.accepts(portfolio.recipe().hold) {
+                self.leave(isa, portfolio.month);
+            }
+            return self.queue.push(index, portfolio.recipe().hold, ages, legs, kept);
+        }
         for age in ages {
             if let Some(returns) = portfolio.returns(isa, age) {
-                self.0.at(index, portfolio.month.number + 1 + age as i32).add(returns);
+                self.calendar.at(index, portfolio.month.number + 1 + age as i32).add(returns);
             }
         }
     }
 
+    #[inline(always)]
+    fn leave<S: Isa>(&mut self, isa: S, month: &Month) {
+        let earned =
+            |index, age, returns| self.calendar.at(index, month.number + 1 + age as i32).add(returns);
+        isa.apart(
+            #[inline(always)]
+            || self.queue.drain(isa, month, earned),
+        );
+    }
+
     fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> Estimate {
-        let earning = self.0.of(index).filter(|(_, cohorts)| cohorts.count > 0);
+        let earning = self.calendar.of(index).filter(|(_, cohorts)| cohorts.count > 0);
         let series = earning.map(|(month, cohorts)| (month, cohorts.spread()));
         Estimate::of(sorter.models.fit(recipe.model, series).as_ref())
     }

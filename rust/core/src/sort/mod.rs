@@ -19,6 +19,7 @@ mod month;
 mod panel;
 mod payoff;
 mod portfolio;
+mod queue;
 mod ranking;
 mod recipe;
 mod selection;

@@ -7,7 +7,7 @@ use super::panel::Panel;
 use super::payoff::{Future, Payoff, Term};
 use super::ranking::Ranking;
 use super::recipe::{Hold, Recipe, Weighting};
-use crate::bits;
+use crate::bits::{self, Aligned};
 use crate::simd::Column;
 
 /// What a month has to hold for a set of paths.
@@ -129,9 +129,8 @@ impl Month {
 
     /// Overwrites `mask` with the stocks of `among` that carry none of `flags`.
     #[inline(always)]
-    pub fn without(&self, flags: u64, among: &[u64], mask: &mut Vec<u64>) {
-        mask.clear();
-        mask.extend_from_slice(among);
+    pub fn without(&self, flags: u64, among: &[u64], mask: &mut Aligned) {
+        mask.assign(among);
         for (_, flagged) in self.flagged.iter().enumerate().filter(|(flag, _)| flags >> flag & 1 == 1) {
             bits::remove(mask, flagged);
         }

@@ -1,5 +1,7 @@
 //! What each stock of a month adds to its leg's return in later months.
 
+use std::ops::Range;
+
 use super::month::Month;
 use super::panel::Panel;
 use super::recipe::Weighting;
@@ -30,13 +32,35 @@ pub(super) struct Payoff {
 }
 
 impl Payoff {
-    /// The gain and the stake of the stocks in `span`.
+    /// The gain and the stake of the stocks that `mask` has in two ranges, of which the second is often empty.
     #[inline(always)]
-    pub fn sum<S: Isa>(&self, isa: S, span: Span) -> (f64, f64) {
-        match &self.stake {
-            Some(stake) => simd::sum_pair(isa, span, &self.gain, stake),
-            None => (simd::sum(isa, span, &self.gain), span.count_in(&self.has_return) as i32 as f64),
+    pub fn sum<S: Isa>(&self, isa: S, mask: &[u64], [mut slots, mut more]: [Range<usize>; 2]) -> (f64, f64) {
+        let mut total = (0.0, 0.0);
+        loop {
+            let span = Span::new(mask, slots);
+            let (gain, stake) = match &self.stake {
+                Some(stake) => simd::sum_pair(isa, span, &self.gain, stake),
+                None => (simd::sum(isa, span, &self.gain), span.count_in(&self.has_return) as i32 as f64),
+            };
+            total = (total.0 + gain, total.1 + stake);
+            if more.is_empty() {
+                return total;
+            }
+            slots = std::mem::take(&mut more);
         }
+    }
+
+    /// The same, with each stock counted `scale` times.
+    #[inline(always)]
+    pub fn scaled_sum(&self, spans: [Span; 2], scale: impl Fn(usize) -> f64) -> (f64, f64) {
+        let mut total = (0.0, 0.0);
+        for span in spans {
+            for slot in span.slots() {
+                let (gain, stake) = self.of(slot);
+                total = (total.0 + scale(slot) * gain, total.1 + scale(slot) * stake);
+            }
+        }
+        total
     }
 
     pub fn columns(&self) -> impl Iterator<Item = &Column> {

@@ -8,7 +8,7 @@ use super::ranking::Neutral;
 use super::recipe::*;
 use super::selection::{Sample, Selection};
 use super::split::{Legs, SIDES, Side, Signals};
-use crate::bits::{self, Ranked, Span};
+use crate::bits::{self, Aligned, Ranked, Span};
 use crate::random::Bernoulli;
 use crate::simd::{self, Isa};
 
@@ -27,7 +27,7 @@ pub(super) struct Portfolio<'a> {
     bins: Bins,
     /// The stocks that set a split's breakpoints, where those are not simply the kept ones.
     anchors: Ranked,
-    scratch: Vec<u64>,
+    scratch: Aligned,
     legs: [Legs; MAX_BINS],
     /// The stocks of each leg, if the ranking is not the month's own.
     leg_masks: [[Vec<u64>; 2]; MAX_BINS],
@@ -53,7 +53,7 @@ impl<'a> Portfolio<'a> {
             fill: None,
             bins: Bins::default(),
             anchors: Ranked::default(),
-            scratch: Vec::new(),
+            scratch: Aligned::default(),
             legs: Default::default(),
             leg_masks: Default::default(),
             ones: Vec::new(),
@@ -157,8 +157,7 @@ impl<'a> Portfolio<'a> {
                 let members =
                     if is_plain(recipe) { &self.selection.kept.mask } else { &self.bins.members[bin] };
                 for (side, mask) in self.leg_masks[bin].iter_mut().enumerate() {
-                    let imputed = if legs.imputed[side] { self.neutral.ranking.missing() } else { 0..0 };
-                    self.neutral.slots_at([legs.observed[side].clone(), imputed], members, mask);
+                    self.neutral.slots_at(legs.slots(SIDES[side], &self.neutral.ranking), members, mask);
                     self.legs[bin].observed[side] = 0..self.month.ranking.observed;
                 }
             }
@@ -182,11 +181,11 @@ impl<'a> Portfolio<'a> {
         };
         let members = bin.filter(|_| !plain).map(|bin| &self.bins.members[bin]);
         if !plain {
-            self.anchors.mask.clone_from(&self.bins.anchors);
+            self.anchors.mask.assign(&self.bins.anchors);
             members.inspect(|members| bits::retain(&mut self.anchors.mask, members));
             if neutral {
                 std::mem::swap(&mut self.scratch, &mut self.anchors.mask);
-                self.anchors.mask.resize(kept.mask.len(), 0);
+                self.anchors.mask.reset(kept.mask.len());
                 bits::gather(&self.scratch, &self.neutral.slots, 0, &mut self.anchors.mask);
             }
             self.anchors.recount();
@@ -222,14 +221,18 @@ impl<'a> Portfolio<'a> {
     /// The stocks of a leg: those with a signal, and those without.
     #[inline(always)]
     pub fn leg(&self, bin: usize, side: Side) -> [Span<'_>; 2] {
-        let (legs, side) = (&self.legs[bin], side as usize);
-        let mask = match self.recipe() {
-            recipe if recipe.rank.neutralize => &self.leg_masks[bin][side],
+        let ([observed, imputed], mask) =
+            (self.legs[bin].slots(side, &self.month.ranking), self.leg_mask(bin, side));
+        [Span::new(mask, observed), Span::new(mask, imputed)]
+    }
+
+    #[inline(always)]
+    fn leg_mask(&self, bin: usize, side: Side) -> &[u64] {
+        match self.recipe() {
+            recipe if recipe.rank.neutralize => &self.leg_masks[bin][side as usize],
             recipe if is_plain(recipe) => &self.selection.kept.mask,
             _ => &self.bins.members[bin],
-        };
-        let imputed = if legs.imputed[side] { self.month.ranking.missing() } else { 0..0 };
-        [Span::new(mask, legs.observed[side].clone()), Span::new(mask, imputed)]
+        }
     }
 
     /// What is put into the stock of each slot at formation, up to scale.
@@ -262,52 +265,59 @@ impl<'a> Portfolio<'a> {
         let recipe = self.recipe();
         if self.summed >> age & 1 == 0 {
             self.summed |= 1 << age;
-            for bin in 0..recipe.divide.bins {
-                for side in SIDES {
-                    self.sums[age][bin][side as usize] = isa.apart(
-                        #[inline(always)]
-                        || self.sum(isa, bin, side, age),
-                    );
-                }
-            }
+            isa.apart(
+                #[inline(always)]
+                || self.add_up(isa, age),
+            );
         }
         &self.sums[age][..recipe.divide.bins]
     }
 
     #[inline(always)]
-    fn sum<S: Isa>(&self, isa: S, bin: usize, side: Side, age: usize) -> (f64, f64) {
-        let weighting = self.recipe().hold.weighting;
-        let payoff = self.month.payoff(weighting, age);
-        let mut total = (0.0, 0.0);
-        for span in
-            self.leg(bin, side).into_iter().take(1 + usize::from(self.legs[bin].imputed[side as usize]))
-        {
-            if weighting == weighting.basis() {
-                let (gain, stake) = payoff.sum(isa, span);
-                total = (total.0 + gain, total.1 + stake);
-            } else {
-                let stakes = self.stakes();
-                for slot in span.slots() {
-                    let (gain, stake) = payoff.of(slot);
-                    total = (total.0 + stakes(slot) * gain, total.1 + stakes(slot) * stake);
-                }
+    fn add_up<S: Isa>(&mut self, isa: S, age: usize) {
+        let Recipe { divide, hold, .. } = self.recipe();
+        let payoff = self.month.payoff(hold.weighting, age);
+        for bin in 0..divide.bins {
+            for side in SIDES {
+                self.sums[age][bin][side as usize] = match hold.weighting == hold.weighting.basis() {
+                    true => payoff.sum(
+                        isa,
+                        self.leg_mask(bin, side),
+                        self.legs[bin].slots(side, &self.month.ranking),
+                    ),
+                    false => payoff.scaled_sum(self.leg(bin, side), self.stakes()),
+                };
             }
         }
-        total
     }
 
-    /// The returns of the long and the short leg at `age`, averaged over the bins that have both.
     #[inline(always)]
     pub fn returns<S: Isa>(&mut self, isa: S, age: usize) -> Option<[f64; 2]> {
-        let (mut long, mut short, mut bins) = (0.0, 0.0, 0);
-        for sums in self.sums(isa, age).iter().filter(|sums| earns(sums)) {
-            (long, short, bins) = (long + sums[0].0 / sums[0].1, short + sums[1].0 / sums[1].1, bins + 1);
-        }
-        if bins > 1 {
-            (long, short) = (long / f64::from(bins), short / f64::from(bins));
-        }
-        (bins > 0 && (long - short).is_finite()).then_some([long, short])
+        mean_returns(self.sums(isa, age))
     }
+
+    /// The legs and the kept stocks, if no other path shares the sample and these alone decide the sums.
+    #[inline(always)]
+    pub fn alone(&self) -> Option<(&Legs, &[u64])> {
+        let (Sample::Own(_), recipe) = self.done? else { return None };
+        let simple = is_plain(recipe)
+            && !recipe.rank.neutralize
+            && recipe.hold.weighting == recipe.hold.weighting.basis();
+        simple.then(|| (&self.legs[0], &*self.selection.kept.mask))
+    }
+}
+
+/// The returns of the long and the short leg, averaged over the bins that have both.
+#[inline(always)]
+pub(super) fn mean_returns(sums: &[Sums]) -> Option<[f64; 2]> {
+    let (mut long, mut short, mut bins) = (0.0, 0.0, 0);
+    for sums in sums.iter().filter(|sums| earns(sums)) {
+        (long, short, bins) = (long + sums[0].0 / sums[0].1, short + sums[1].0 / sums[1].1, bins + 1);
+    }
+    if bins > 1 {
+        (long, short) = (long / f64::from(bins), short / f64::from(bins));
+    }
+    (bins > 0 && (long - short).is_finite()).then_some([long, short])
 }
 
 /// Whether both legs of a bin have a return.

@@ -83,7 +83,7 @@ impl Neutral {
         self.slots = slots;
         self.slots.extend(Span::new(kept, month.ranking.missing()).slots().map(|slot| slot as u32));
         self.ranking = Ranking::new(&values, self.slots.len());
-        self.everyone.mask = bits::collect(self.slots.len(), |_| true);
+        self.everyone.mask.assign(&bits::collect(self.slots.len(), |_| true));
         self.everyone.recount();
     }
 

@@ -4,7 +4,7 @@ use super::cut::Cut;
 use super::month::Month;
 use super::panel::CAP;
 use super::recipe::{Screen, Ties};
-use crate::bits::{self, Ranked};
+use crate::bits::{self, Aligned, Ranked};
 use crate::random::{Bernoulli, Key};
 use crate::simd::Isa;
 
@@ -21,19 +21,19 @@ pub(super) enum Sample {
 #[derive(Default)]
 pub(super) struct Selection {
     /// May have bits beyond the month's last slot.
-    pub drawn: Vec<u64>,
+    pub drawn: Aligned,
     pub kept: Ranked,
     /// The stocks without the flags in `excluded`.
-    eligible: Vec<u64>,
+    eligible: Aligned,
     excluded: Option<u64>,
     size_cut: Cut,
-    scratch: Vec<u64>,
+    scratch: Aligned,
 }
 
 impl Selection {
     pub fn enter(&mut self, month: &Month) {
-        self.drawn.resize(month.words(), 0);
-        self.kept.mask.resize(month.words(), 0);
+        self.drawn.reset(month.words());
+        self.kept.mask.reset(month.words());
         self.size_cut.reset(month.words());
         self.excluded = None;
     }
@@ -44,7 +44,7 @@ impl Selection {
             Sample::Whole => self.drawn.fill(!0),
             Sample::Own(key) => bernoulli.fill(isa, key.with(month.number as u64), &mut self.drawn),
             Sample::Shared(key) => {
-                self.scratch.resize(bits::words_for(month.panel_rows.len()), 0);
+                self.scratch.reset(bits::words_for(month.panel_rows.len()));
                 bernoulli.fill(isa, key.with(month.number as u64), &mut self.scratch);
                 bits::gather(&self.scratch, &month.rows, month.panel_rows.start, &mut self.drawn);
             }
@@ -57,9 +57,7 @@ impl Selection {
             month.without(screen.exclude, &month.everyone, &mut self.eligible);
         }
         let kept = &mut self.kept.mask;
-        for ((kept, drawn), eligible) in kept.iter_mut().zip(&self.drawn).zip(&self.eligible) {
-            *kept = drawn & eligible;
-        }
+        bits::intersect(kept, &self.drawn, &self.eligible);
         if screen.size > 0.0 {
             if screen.size_ignores != 0 {
                 month.without(screen.size_ignores, kept, &mut self.scratch);

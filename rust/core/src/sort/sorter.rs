@@ -52,6 +52,9 @@ pub(super) trait Recorder {
     /// Sees the portfolio of the batch's cell number `index`, whose returns count at `ages`.
     fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>);
 
+    /// Called when the month has no more portfolios.
+    fn leave<S: Isa>(&mut self, _isa: S, _month: &Month) {}
+
     fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> Self::Output;
 }
 
@@ -197,6 +200,7 @@ impl<R: Recorder> Job for Walk<'_, R> {
                 portfolio.form(isa, sample, recipe);
                 self.recorder.record(isa, index, &mut portfolio, recipe.ages(month.number));
             }
+            self.recorder.leave(isa, month);
         }
         self.recorder
     }

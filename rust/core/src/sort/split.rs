@@ -25,6 +25,17 @@ pub(super) struct Legs {
     pub imputed: [bool; 2],
 }
 
+impl Legs {
+    /// The places of a leg: those with a signal, and those without.
+    #[inline(always)]
+    pub fn slots(&self, side: Side, ranking: &Ranking) -> [Range<usize>; 2] {
+        [
+            self.observed[side as usize].clone(),
+            if self.imputed[side as usize] { ranking.missing() } else { 0..0 },
+        ]
+    }
+}
+
 /// A value of the signal, with a place that holds it if one is known.
 #[derive(Clone, Copy)]
 struct Breakpoint {

@@ -3,11 +3,12 @@
 use std::hint::black_box;
 
 use super::calendar::Timetable;
+use super::estimate::Estimates;
 use super::month::Month;
 use super::portfolio::Portfolio;
 use super::recipe::{Recipe, Rule};
 use super::selection::Sample;
-use super::sorter::{Cell, Sorter};
+use super::sorter::{Cell, Recorder, Sorter};
 use crate::random::Bernoulli;
 use crate::simd::{Isa, Job};
 
@@ -38,15 +39,20 @@ impl Job for Rehearsal<'_> {
         let Some(first) = self.months.first() else { return 0 };
         let (mut portfolio, mut rows) =
             (Portfolio::new(&self.sorter.panel, first, &self.sorter.bernoulli), 0);
-        let timetable = Timetable::new(self.cells, false);
+        let (timetable, mut estimates) = (Timetable::new(self.cells, false), Estimates::new(self.cells));
         for month in self.months {
             portfolio.enter(month);
             for index in timetable.forming(month.number) {
                 let Cell { recipe, sample, .. } = self.cells[index];
                 self.stage.perform(isa, &mut portfolio, &self.sorter.bernoulli, sample, recipe);
+                if self.stage == Stage::Sum {
+                    estimates.record(isa, index, &mut portfolio, recipe.ages(month.number));
+                }
                 rows += black_box(&portfolio).month.rows.len();
             }
+            estimates.leave(isa, month);
         }
+        black_box(estimates);
         rows
     }
 }
@@ -71,9 +77,7 @@ impl Stage {
             portfolio.selection.screen(month, recipe.screen);
         }
         for age in recipe.ages(month.number) {
-            if self == Self::Sum {
-                black_box(portfolio.returns(isa, age));
-            } else if let (Self::Stream, Rule::Tails(quantile)) = (self, recipe.split.rule) {
+            if let (Self::Stream, Rule::Tails(quantile)) = (self, recipe.split.rule) {
                 let (observed, leg) = (month.ranking.observed, (quantile * month.rows.len() as f64) as usize);
                 for column in month.payoff(recipe.hold.weighting, age).columns() {
                     black_box(column.stream(isa, 0..leg));
