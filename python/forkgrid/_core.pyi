@@ -12,6 +12,7 @@ __all__ = [
     "KernelError",
     "Panel",
     "Sorter",
+    "digest",
     "instruction_sets",
     "slope",
     "subsample",
@@ -25,6 +26,7 @@ class KernelError(RuntimeError): ...
 def instruction_sets() -> list[str]:
     """The instruction sets of this processor, fastest first."""
 
+def digest(bytes: NDArray[np.uint8]) -> int: ...
 def uniforms(key: int, path_ids: Sequence[int], start: int, stop: int) -> NDArray[np.float64]:
     """One uniform number for each draw from start to stop and, within it, each path."""
 

@@ -7,9 +7,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 _EPOCH = 1970 * 12
+_MANY = 10_000
 
 
 def month_numbers(dates: pl.Series) -> pl.Series:
+    if len(dates) > _MANY and not dates.has_nulls():
+        # A panel repeats its dates, so each run of them is worked out once.
+        runs = dates.rle().struct.unnest()
+        if runs.height <= _MANY:
+            return pl.Series(
+                dates.name, np.repeat(month_numbers(runs["value"]).to_numpy(), runs["len"].to_numpy())
+            )
     return dates.dt.year().cast(pl.Int32) * 12 + dates.dt.month().cast(pl.Int32) - 1
 
 

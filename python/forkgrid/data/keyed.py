@@ -40,7 +40,7 @@ class Keyed:
                 note(f"{table.name}: set aside {blank:,} rows without an identifier or a date.")
             )
             ids, times = ids.filter(complete), times.filter(complete)
-        rows = np.flatnonzero(complete.to_numpy()).astype(np.uint32)
+        rows = complete.arg_true().to_numpy()
         stocks = sort_key(ids).to_numpy()
         keys = pack(times.to_numpy(), stocks)
         self._rows: Integers | None = rows if blank else None
@@ -115,7 +115,9 @@ def match_ids(own: pl.Series, ids: pl.Series) -> Integers:
 
 def pack(times: Integers, stocks: Integers) -> Integers:
     """One integer for each key, in order of time, then stock."""
-    return (times.astype(np.int64) << 32) | stocks
+    keys = np.left_shift(times, 32, dtype=np.int64)
+    # In place, where the shapes allow, because fresh memory costs more than the arithmetic.
+    return np.bitwise_or(keys, stocks, out=keys if keys.shape == stocks.shape else None)
 
 
 def look_up(keys: Integers, wanted: Integers) -> Integers:

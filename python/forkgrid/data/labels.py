@@ -1,5 +1,6 @@
 """Identifiers and categories, in one spelling whatever the file format made of them."""
 
+import numpy as np
 import polars as pl
 
 from forkgrid.data.numbers import MISSING
@@ -31,6 +32,8 @@ def parse_labels(column: pl.Series, table: str, identifiers: bool = False) -> pl
         text = text.cast(pl.Int64)
     if not len(distinct):
         return pl.Series(column.name, [None] * len(column), pl.Int64)
+    if column.dtype == text.dtype and text.equals(distinct):
+        return column
     return column.replace_strict(distinct, text, default=None, return_dtype=text.dtype)
 
 
@@ -44,5 +47,13 @@ def _as_whole_numbers(text: pl.Series) -> pl.Series | None:
 
 def sort_key(labels: pl.Series) -> pl.Series:
     """The rank of each label among the distinct ones, from 0."""
+    if labels.dtype == pl.Int64 and len(labels) and not labels.has_nulls():
+        values = labels.to_numpy()
+        low, high = int(values.min()), int(values.max())
+        # Codes that lie close together need no hashing.
+        if high - low < 4 * len(values):
+            seen, offsets = np.zeros(high - low + 1, bool), values - low
+            seen[offsets] = True
+            return pl.Series(labels.name, (seen.cumsum(dtype=np.uint32) - np.uint32(1))[offsets])
     distinct = labels.unique().sort()
     return labels.replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True))

@@ -17,7 +17,7 @@ def sector(
 ) -> tuple[pl.Series | None, list[Notice]]:
     """Which rows belong to a sector, by the user's labels or else by SIC code. None if neither tells."""
     if labels:
-        return labelled(name, industry, column, labels)
+        return labelled(name, industry, industry.unique(), column, labels)
     codes = industry.cast(pl.Int64, strict=False)
     digits = _sic_digits(codes, industry.count(), fold(column))
     if digits is None:
@@ -31,18 +31,19 @@ def sector(
 
 def nyse(exchange: pl.Series, column: str, labels: Sequence[str]) -> tuple[pl.Series | None, list[Notice]]:
     """Which rows are listed on the NYSE, by the user's labels or else by the usual ones."""
-    present = {fold(str(value)) for value in exchange.unique()}
+    distinct = exchange.unique()
+    present = {fold(str(value)) for value in distinct}
     # Compustat numbers its exchanges otherwise, and has 11 where CRSP has 1.
     codes = ("11",) if "exchg" in fold(column) else ("1", "31")
     labels = labels or [label for label in ("NYSE", "N", "XNYS", *codes) if fold(label) in present]
-    return labelled("nyse", exchange, column, labels) if labels else (None, [])
+    return labelled("nyse", exchange, distinct, column, labels) if labels else (None, [])
 
 
 def labelled(
-    name: str, values: pl.Series, column: str, labels: Sequence[str]
+    name: str, values: pl.Series, unique: pl.Series, column: str, labels: Sequence[str]
 ) -> tuple[pl.Series, list[Notice]]:
     """Which rows have one of the labels given with the flag `name`."""
-    distinct = values.drop_nulls().unique().sort().to_list()
+    distinct = unique.drop_nulls().sort().to_list()
     present, wanted = {fold(str(value)) for value in distinct}, {fold(label) for label in labels}
     unknown = [
         f"No row has the --{name} label {label!r} in {column!r}. {choices(label, distinct)}"

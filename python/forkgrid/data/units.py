@@ -12,6 +12,7 @@ from forkgrid.notices import Notice, note, warn
 UNITS = ("auto", "decimal", "percent")
 # An excess return can lie a little below -100%.
 _LOWEST_RETURN = -1.1
+_SAMPLE_ROWS = 500_000
 
 
 def decide_units(returns: Numbers, units: str, what: str, flag: str = "--units") -> tuple[str, Notice]:
@@ -19,7 +20,7 @@ def decide_units(returns: Numbers, units: str, what: str, flag: str = "--units")
     one_of("units", units, UNITS)
     if returns.percent:
         return "percent", note(f"Units: {what} carry percent signs, so they are percent.")
-    values = returns.values.drop_nulls().to_numpy()
+    values = returns.values.gather_every(len(returns.values) // _SAMPLE_ROWS | 1).drop_nulls().to_numpy()
     values = values[np.isfinite(values) & (values != 0)]
     typical = float(np.median(np.abs(values))) if len(values) else 0.0
     impossible = float(np.mean(values < _LOWEST_RETURN)) if len(values) else 0.0

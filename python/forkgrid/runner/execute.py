@@ -5,10 +5,15 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
+import numpy as np
+import polars as pl
+
+from forkgrid.arrays import Booleans
 from forkgrid.designs.base import Design, Engine, Resampling, Tables
+from forkgrid.errors import StudyError
 from forkgrid.notices import LOGGER, warn
 from forkgrid.runner.plan import check_destination, checked_size, header_of, stored_paths
 from forkgrid.runner.progress import progress_bar
@@ -38,38 +43,55 @@ class Run:
 
 
 def execute(run: Run) -> None:
-    design, out, draws = run.design, run.out, run.draws
-    check_destination(out, checked_size(design, draws))
-    header = header_of(design, run.resampling)
-    paths = stored_paths(out, design, header, run.overwrite)
-    # The design may list the same paths in another order than the study does.
-    engine = design._engine(paths or design._paths, run.resampling)
-    with _workers(run, engine) as workers, ExitStack() as stack:
-        if paths is None:
-            create_study(out, header, design._paths, design._inputs, design._notices)
-        study = stack.enter_context(write_study(out))
-        study.ask_for_draws(draws)
+    design, draws = run.design, run.draws
+    check_destination(run.out, checked_size(design, draws))
+    with ExitStack() as stack:
+        target = _Target(run, stack)
+        # The design may list the same paths in another order than the study does.
+        engine = design._engine(target.stored or design._paths, run.resampling)
+        workers = stack.enter_context(_workers(run, engine))
+        total = len(design.signals) * len(design._paths) * (draws + 1)
+        if stored := sum(target.study.count(signal, draws) for signal in design.signals if target.stored):
+            LOGGER.info("%s", f"Resuming {run.out}: {stored:,} of {total:,} outcomes are already stored.")
+        with progress_bar(total - stored, run.progress) as advance:
+            for signal in design.signals:
+                if not (done := target.finished(signal)).all():
+                    workers.load(signal, values := design._values(signal))
+                    tasks = Tasks(done, 1 if engine.needs_processes else _FIRST_CELLS)
+                    _do(tasks, workers, partial(target.commit, signal, values), partial(advance, signal))
+                    del values
+                _review(target.study, design, signal)
+
+
+class _Target:
+    """The study of a run. A new one is written with the first results, so a run that fails at once replaces nothing."""
+
+    def __init__(self, run: Run, stack: ExitStack) -> None:
+        self._run, self._stack, self._header = run, stack, header_of(run.design, run.resampling)
+        self.stored = stored_paths(run.out, run.design, self._header, run.overwrite)
+
+    @cached_property
+    def study(self) -> Writer:
+        run, design = self._run, self._run.design
+        if self.stored is None:
+            if stored_paths(run.out, design, self._header, run.overwrite):
+                raise StudyError(f"Another run has just written {run.out}. Run again to add to it.")
+            create_study(run.out, self._header(), design._paths, design._inputs, design._notices)
+        study = self._stack.enter_context(write_study(run.out))
+        study.ask_for_draws(run.draws)
         for signal in design.signals if run.retry else ():
             study.forget_failures(signal)
-        total = len(design.signals) * len(design._paths) * (draws + 1)
-        stored = sum(study.count(signal, draws) for signal in design.signals)
-        if stored:
-            LOGGER.info("%s", f"Resuming {out}: {stored:,} of {total:,} outcomes are already stored.")
-        with progress_bar(total - stored, run.progress) as advance:
-            for signal, fingerprint in design._signals.items():
-                done = study.finished(signal, draws)
-                if not done.all():
-                    workers.load(signal, values := design._values(signal))
-                    if signal not in study.signals():
-                        study.add_signal(signal, fingerprint, values)
-                    del values
-                    _do(
-                        Tasks(done, 1 if engine.needs_processes else _FIRST_CELLS),
-                        workers,
-                        partial(study.add, signal),
-                        partial(advance, signal),
-                    )
-                _review(study, design, signal)
+        return study
+
+    def finished(self, signal: str) -> Booleans:
+        if self.stored is None:
+            return np.zeros((self._run.draws + 1, len(self._run.design._paths)), bool)
+        return self.study.finished(signal, self._run.draws)
+
+    def commit(self, signal: str, values: pl.Series | None, tasks: list[Tables]) -> None:
+        if signal not in self.study.signals():
+            self.study.add_signal(signal, self._run.design._signals[signal], values)
+        self.study.add(signal, tasks)
 
 
 def _workers(run: Run, engine: Engine) -> AbstractContextManager[Workers]:

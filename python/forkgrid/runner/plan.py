@@ -1,9 +1,11 @@
 """Checking a run before any work: its settings, its size, and the study that it would add to."""
 
+import functools
 import importlib.util
 import numbers
 import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from forkgrid import limits
@@ -68,18 +70,25 @@ def check_destination(out: Path, size: int) -> None:
         warn(f"The study may take {limits.size_text(size)}, but the disk has {limits.size_text(free)} free.")
 
 
-def header_of(design: Design, resampling: Resampling) -> Header:
+def header_of(design: Design, resampling: Resampling) -> Callable[[], Header]:
+    """Takes the design's settings now. Its data are hashed when the header is first asked for."""
     one_of("resampling for this design", resampling.kind, design._resamples)
-    prints = {
-        column.name if name == "panel" else f"{name}.{column.name}": fingerprint(column)
-        for name, table in design._inputs.items()
-        for column in table
-    }
     described = (design._name, design._label, design._percent)
-    return Header(*described, resampling.kind, resampling.fraction, resampling.seed, design._settings, prints)
+    settings = (resampling.kind, resampling.fraction, resampling.seed, design._settings)
+
+    @functools.cache
+    def header() -> Header:
+        prints = {
+            column.name if name == "panel" else f"{name}.{column.name}": fingerprint(column)
+            for name, table in design._inputs.items()
+            for column in table
+        }
+        return Header(*described, *settings, prints)
+
+    return header
 
 
-def stored_paths(out: Path, design: Design, header: Header, overwrite: bool) -> Paths | None:
+def stored_paths(out: Path, design: Design, header: Callable[[], Header], overwrite: bool) -> Paths | None:
     """The paths of the study that the run adds to, if any. Only reads, and refuses what it cannot add to."""
     if not out.exists() or out.stat().st_size == 0:
         return None
@@ -87,11 +96,11 @@ def stored_paths(out: Path, design: Design, header: Header, overwrite: bool) -> 
         check_replaceable(out)
         return None
     with read_study(out) as study:
-        differences = study.header.differences(header) + grid_differences(study.paths, design._paths)
+        differences = study.header.differences(header()) + grid_differences(study.paths, design._paths)
         stored = study.signals()
         if changed := [name for name, own in design._signals.items() if stored.get(name, own) != own]:
             differences.append(f"its data differ in the signals {listing(map(repr, changed))}")
-        if header.fingerprints and "panel" not in study.database.tables():
+        if header().fingerprints and "panel" not in study.database.tables():
             differences.append("it is a copy without its panel")
     if differences:
         raise StudyError(

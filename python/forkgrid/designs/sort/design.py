@@ -120,7 +120,10 @@ class Sort(Design):
                     f"The signal {name!r} has no value in any month that is followed by a month of returns. "
                     "Leave it out, or check the dates and --timing."
                 )
-            self._signals[name] = fingerprint(pl.Series(values, nan_to_null=True))
+            self._signals[name] = fingerprint(column := pl.Series(values, nan_to_null=True))
+            if name == names[0]:
+                # The run starts with it.
+                self._first = column
             self._signal_notices[name] = [
                 *check_leak(name, months[sample], values[sample], next_returns),
                 *review_values(name, months[sample], values[sample]),
@@ -128,15 +131,16 @@ class Sort(Design):
 
     def _read(self, signal: str) -> Floats:
         values = self._source._numbers(signal)
-        values = np.where(np.isfinite(values), values, np.nan)
-        if (np.abs(values) > _LARGEST_SIGNAL).any():
-            raise DataError(
-                f"The signal {signal!r} has values above 1e290. If they mean missing, leave them empty."
-            )
+        if (large := (values > _LARGEST_SIGNAL) | (values < -_LARGEST_SIGNAL)).any():
+            if np.isfinite(values[large]).any():
+                raise DataError(
+                    f"The signal {signal!r} has values above 1e290. If they mean missing, leave them empty."
+                )
+            values = np.where(large, np.nan, values)
         return values
 
     def _values(self, signal: str) -> pl.Series:
-        return pl.Series(self._read(signal), nan_to_null=True)
+        return self._first if signal == self.signals[0] else pl.Series(self._read(signal), nan_to_null=True)
 
     def _engine(self, paths: Paths, resampling: Resampling) -> SortEngine:
         return SortEngine(self._inputs, self._settings, paths, resampling)

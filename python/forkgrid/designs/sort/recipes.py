@@ -153,7 +153,11 @@ def signal_span(panel: pl.DataFrame, values: Floats) -> range:
     usable = np.isfinite(values)
     if "cap" in panel.columns:
         usable &= panel["cap"].is_not_null().to_numpy()
-    following = month_numbers(panel["date"].filter(usable).unique()).to_numpy() + 1
-    earned = month_numbers(panel["ret_date"].filter(panel["ret"].is_not_null()).unique()).to_numpy()
+    following = month_numbers(_distinct(panel["date"].filter(usable))).to_numpy() + 1
+    earned = month_numbers(_distinct(panel["ret_date"].filter(panel["ret"].is_not_null()))).to_numpy()
     ends = np.intersect1d(following, earned)
     return range(following.min(), ends[-1] + 1) if len(ends) else range(0)
+
+
+def _distinct(ordered: pl.Series) -> pl.Series:
+    return ordered.rle().struct.field("value")
