@@ -123,7 +123,7 @@ def test_a_file_with_screens_a_baseline_weights_and_a_sample(panel, tmp_path):
 
 def test_samples_are_seeded_nested_and_reach_past_the_limit(panel):
     def sample(forks, count, seed):
-        return set(paths(panel, fg.Grid(forks, sample=count, seed=seed))["path_id"])
+        return set(paths(panel, fg.Grid(forks, sample=count, sample_seed=seed))["path_id"])
 
     small = {"lag": range(20), "min_leg": range(1, 20)}
     assert sample(small, 20, 1) < sample(small, 40, 1) != sample(small, 40, 2)

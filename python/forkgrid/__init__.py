@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from forkgrid.errors import DataError, ForkgridError, ForkgridWarning, GridError, SettingsError, StudyError
 
 if _TYPE_CHECKING:
-    from forkgrid.api import dry_run, import_outcomes, open, run
+    from forkgrid.api.methods import curve, event, funds
+    from forkgrid.api.studies import dry_run, import_outcomes, open, run
     from forkgrid.data.blocks import read_blocks
     from forkgrid.data.panel import Panel
     from forkgrid.data.read_panel import read_panel
@@ -15,7 +16,6 @@ if _TYPE_CHECKING:
     from forkgrid.designs.premium import Premium
     from forkgrid.designs.sort import Sort
     from forkgrid.grid import Grid
-    from forkgrid.method_api import curve, event, funds
     from forkgrid.result import Result
     from forkgrid.simulate import simulate_panel
     from forkgrid.study import Study
@@ -57,15 +57,15 @@ _HOMES = {
     "Result": "result",
     "Sort": "designs.sort",
     "Study": "study",
-    "curve": "method_api",
-    "dry_run": "api",
-    "event": "method_api",
-    "funds": "method_api",
-    "import_outcomes": "api",
-    "open": "api",
+    "curve": "api.methods",
+    "dry_run": "api.studies",
+    "event": "api.methods",
+    "funds": "api.methods",
+    "import_outcomes": "api.studies",
+    "open": "api.studies",
     "read_blocks": "data.blocks",
     "read_panel": "data.read_panel",
-    "run": "api",
+    "run": "api.studies",
     "simulate_panel": "simulate",
 }
 

@@ -71,9 +71,9 @@ class Result:
         ]
         return draw(self._tables[name], self._settings)
 
-    def report(self, out: PathLike, *, assets: PathLike | None = None) -> Path:
-        """Writes one HTML page that opens offline. The folder `assets` also gets its PDF figures and LaTeX tables."""
+    def report(self, out: PathLike, *, exhibits: PathLike | None = None) -> Path:
+        """Writes one HTML page that opens offline. The folder `exhibits` also gets its PDF figures and LaTeX tables."""
         file = destination(out, (".html", ".htm"))
         page = self._view.page(self._tables, self._settings, self._notices)
-        page.write(file, None if assets is None else Path(assets).expanduser())
+        page.write(file, None if exhibits is None else Path(exhibits).expanduser())
         return file

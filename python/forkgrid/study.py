@@ -163,7 +163,7 @@ class Study:
         out: PathLike,
         *,
         published: Published = None,
-        assets: PathLike | None = None,
+        exhibits: PathLike | None = None,
         alpha: float = 0.05,
         replications: int = 999,
         seed: int = 0,
@@ -172,14 +172,14 @@ class Study:
 
         Args:
             published: values to compare with, as in `ease_to_confirm`.
-            assets: a folder that also gets each figure as PDF and each table as LaTeX.
+            exhibits: a folder that also gets each figure as PDF and each table as LaTeX.
         """
         from forkgrid.report.study_page import study_page
 
         file = destination(out, (".html", ".htm"))
         with self._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
             page = study_page(catalog, f"Forking paths: {file.stem}")
-        page.write(file, None if assets is None else Path(assets).expanduser())
+        page.write(file, None if exhibits is None else Path(exhibits).expanduser())
         return file
 
     def figure(

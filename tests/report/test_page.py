@@ -12,7 +12,7 @@ def test_one_signal_with_markup_in_its_name(simulated, visit, tmp_path):
         fg.Sort(fg.read_panel(simulated.rename({"real": MARKUP})), MARKUP), draws=5, resample="common"
     )
     copy = fg.open(study.export(tmp_path / "copy.duckdb")[0])
-    page = visit(copy.report(tmp_path / "page.html", published={MARKUP: 0.01}, assets=tmp_path / "paper"))
+    page = visit(copy.report(tmp_path / "page.html", published={MARKUP: 0.01}, exhibits=tmp_path / "paper"))
     assert page.inner_text(".verdict summary").startswith(MARKUP) and "ease to confirm" in page.inner_text(
         ".verdict"
     )

@@ -86,7 +86,7 @@ def compare(frame, forks, seed, paths, kind):
     factors = pl.DataFrame({"date": dates, "mkt": np.random.default_rng(seed).normal(0, 0.04, len(dates))})
     try:
         panel = fg.read_panel(frame, units="decimal", trust_timing=True)
-        grid = fg.Grid(forks, sample=paths, seed=seed)
+        grid = fg.Grid(forks, sample=paths, sample_seed=seed)
         design = fg.Sort(
             panel,
             "x",

@@ -57,3 +57,28 @@ def test_a_file_that_is_no_study_is_never_replaced(panel, tmp_path, overwrite):
     with pytest.raises(fg.StudyError, match="not a forkgrid study"):
         fg.run(fg.Sort(panel, "real", {}), draws=0, out=out, overwrite=overwrite)
     assert out.read_text() == "three years of work"
+
+
+def test_a_run_that_fails_at_once_replaces_nothing(simulated, panel, tmp_path):
+    out = fg.run(fg.Sort(panel, "real", SMALL_GRID), draws=0, out=tmp_path / "s.duckdb").path
+    before = out.read_bytes()
+
+    def step(data, choice):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        fg.run(fg.Custom(simulated, {"choice": [1, 2]}, step), out=out, overwrite=True, threads=1)
+    assert out.read_bytes() == before
+
+
+def test_a_study_that_another_run_wrote_meanwhile_is_kept(simulated, panel, tmp_path):
+    other, out = fg.run(fg.Sort(panel, "real", SMALL_GRID), draws=0), tmp_path / "s.duckdb"
+    content, name = other.path.read_bytes().hex(), str(out)
+
+    def step(data, choice):
+        with open(name, "wb") as file:  # noqa: PTH123
+            return file.write(bytes.fromhex(content))
+
+    with pytest.raises(fg.StudyError, match="other data or settings"):
+        fg.run(fg.Custom(simulated, {"choice": [1]}, step), draws=0, out=out, threads=1)
+    assert out.read_bytes().hex() == content

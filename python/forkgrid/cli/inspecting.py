@@ -15,7 +15,7 @@ _TABLES = (
 
 
 def summary(study: StudyFile, format: Format = "table", alpha: Alpha = 0.05) -> None:
-    """Print both intervals, and the standard and nonstandard error, of each signal."""
+    """Print each signal's two intervals and its errors."""
     from forkgrid.cli.output import print_result, print_summary
 
     opened = fg.open(study)
@@ -58,7 +58,7 @@ def table(
     replications: Replications = 999,
     seed: Seed = 0,
 ) -> None:
-    """Print one analysis of a study, such as joint_tests or fork_effects."""
+    """Print one analysis of a study, such as fork_effects."""
     from forkgrid.cli.output import print_result, print_shown
     from forkgrid.report.exhibits import named_table
 
@@ -77,7 +77,7 @@ def calibrate(
     replications: Replications = 199,
     seed: Seed = 0,
 ) -> None:
-    """Measure how often each interval and test is fooled on a study's own data."""
+    """Measure how often each test is fooled on your data."""
     from forkgrid.cli.output import print_shown
     from forkgrid.report.captions import show
 

@@ -86,7 +86,7 @@ def curve(
     panel: PanelFlags,
     reading: ReadingFlags,
 ) -> None:
-    """Estimate expected return by a characteristic, with the best number of portfolios."""
+    """Estimate expected return by a characteristic."""
     result = fg.curve(
         fg.read_panel(*files, **vars(panel), **vars(reading)),
         signal,

@@ -98,8 +98,7 @@ class SampleFlags:
 
     def changes(self) -> dict[str, Any]:
         """What these flags set in a grid."""
-        given = {"sample": self.sample, "seed": self.sample_seed}
-        return {name: value for name, value in given.items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass

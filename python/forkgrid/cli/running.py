@@ -94,7 +94,7 @@ def demo(
     threads: Threads = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the study if it exists.")] = False,
 ) -> None:
-    """Run the 576 paths on a simulated panel whose truths are known."""
+    """Try it on a simulated panel whose truths are known."""
 
     def design() -> "Design":
         from forkgrid.notices import note

@@ -25,19 +25,19 @@ def report(
     study: StudyFile,
     out: Annotated[Path, Option(metavar="PAGE.html", help="The page to write.")],
     published: Published = None,
-    assets: Annotated[
+    exhibits: Annotated[
         Path | None, Option(metavar="FOLDER", help="Also write each figure as PDF and each table as LaTeX.")
     ] = None,
     alpha: Alpha = 0.05,
     replications: Replications = 999,
     seed: Seed = 0,
 ) -> None:
-    """Write a page with a verdict, figures and tables, which opens offline."""
+    """Write a page with verdicts, figures and tables."""
     if not published and isinstance(result := fg.open(study), fg.Result):
-        result.report(out, assets=assets)
+        result.report(out, exhibits=exhibits)
     else:
         fg.Study(study).report(
-            out, published=published, assets=assets, alpha=alpha, replications=replications, seed=seed
+            out, published=published, exhibits=exhibits, alpha=alpha, replications=replications, seed=seed
         )
     say(f"The report is in {out}.")
 
@@ -64,7 +64,7 @@ def import_(
     encoding: Encoding = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Make a study of estimates from R, Stata or a many-analysts project."""
+    """Make a study of estimates from R, Stata or elsewhere."""
     from forkgrid.cli.output import print_summary
 
     study = fg.import_outcomes(
@@ -106,6 +106,6 @@ def export(
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Write results as Parquet or CSV, or a copy of the study without its data."""
+    """Write tables, or a copy of a study without its data."""
     for file in fg.Study(study).export(out, format=format, tables=table or (), overwrite=overwrite):
         say(f"Wrote {file}.")

@@ -84,7 +84,7 @@ def fama_macbeth(
     date_format: DateFormat = "auto",
     reading: ReadingFlags,
 ) -> None:
-    """Estimate factor premia in two passes, along every path of a grid."""
+    """Estimate factor premia, along every path of a grid."""
 
     def design() -> "Design":
         from forkgrid.data.blocks import open_blocks

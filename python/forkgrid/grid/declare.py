@@ -32,7 +32,7 @@ class Grid:
             at which a path leaves the baseline, and ``{"weighting": {"value": 2}}`` doubles it for one
             option. Or a function from a path to its weight.
         sample: run only this many paths, drawn at random. The baseline is among them.
-        seed: decides that sample.
+        sample_seed: decides that sample.
     """
 
     forks: Mapping[str, Sequence[Option]]
@@ -43,7 +43,7 @@ class Grid:
     baseline: Mapping[str, Option] = field(default_factory=dict)
     weights: Weights = field(default_factory=dict)
     sample: int | None = None
-    seed: int = 0
+    sample_seed: int = 0
 
     def __post_init__(self) -> None:
         if not isinstance(self.forks, Mapping):
@@ -73,7 +73,7 @@ class Grid:
             )
         if self.sample is not None:
             whole_number("The number of paths to sample", self.sample, 1, limits.PATHS)
-        whole_number("The seed of the sample", self.seed, 0, 2**63 - 1)
+        whole_number("The seed of the sample", self.sample_seed, 0, 2**63 - 1)
 
 
 def listed(values: object) -> list[Any]:
@@ -129,7 +129,7 @@ def parse_grid(content: bytes, name: str) -> Grid:
     if isinstance(sample := tables.get("sample"), dict):
         if "paths" not in sample or not set(sample) <= {"paths", "seed"}:
             raise GridError(f"[sample] in {name} takes `paths` and, if you like, `seed`, as in paths = 1000.")
-        tables |= {"sample": sample["paths"], "seed": sample.get("seed", 0)}
+        tables |= {"sample": sample["paths"], "sample_seed": sample.get("seed", 0)}
     known = [item.name for item in dataclasses.fields(Grid) if item.name != "where"]
     for key in tables:
         if key not in known:

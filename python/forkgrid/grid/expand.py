@@ -50,7 +50,7 @@ def expand(grid: Grid, catalog: Catalog | None = None, usable: Forks | None = No
     baseline = expansion.baseline(codes)
     if grid.sample is not None and grid.sample < len(ids):
         # Each path has its own lot, so a larger sample holds a smaller one.
-        lots = _core.uniforms(grid.seed, ids.tolist(), 0, 1)
+        lots = _core.uniforms(grid.sample_seed, ids.tolist(), 0, 1)
         lots[baseline] = -1
         kept = np.sort(np.argsort(lots, kind="stable")[: grid.sample])
         codes, ids, baseline = codes[kept], ids[kept], int(np.searchsorted(kept, baseline))
@@ -80,7 +80,7 @@ class _Expansion:
                 f"The grid has {self.count:,} paths, above the limit of {limits.PATHS:,}. Drop some options, "
                 "or run a random part of it with --sample N."
             )
-        rng, usual = np.random.default_rng(self.grid.seed), self._usual()[None]
+        rng, usual = np.random.default_rng(self.grid.sample_seed), self._usual()[None]
         codes = self._allowed(np.where(self._idle(usual), 0, usual).astype(np.int32))
         for _ in range(_SAMPLING_ROUNDS):
             drawn = rng.integers(self.sizes, size=(max(wanted, 10_000), len(self.sizes)), dtype=np.int32)

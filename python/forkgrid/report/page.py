@@ -48,7 +48,7 @@ class Page:
     verdicts: Sequence[Verdict] = ()
     sections: list[Section] = field(default_factory=list)
 
-    def write(self, out: Path, assets: Path | None) -> None:
+    def write(self, out: Path, exhibits: Path | None) -> None:
         environment = jinja2.Environment(
             loader=jinja2.PackageLoader("forkgrid.report"),
             autoescape=True,
@@ -62,10 +62,10 @@ class Page:
         html = environment.get_template("page.html").render(page=self, version=version("forkgrid"))
         with written(out) as file:
             file.write_text(html, encoding="utf-8")
-        if assets is not None:
-            self._write_assets(assets)
+        if exhibits is not None:
+            self._write_exhibits(exhibits)
 
-    def _write_assets(self, folder: Path) -> None:
+    def _write_exhibits(self, folder: Path) -> None:
         make_folder(folder)
         taken = set()
         for exhibit in (exhibit for section in self.sections for exhibit in section.all_exhibits()):

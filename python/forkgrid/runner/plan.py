@@ -74,7 +74,7 @@ def header_of(design: Design, resampling: Resampling) -> Callable[[], Header]:
     """Takes the design's settings now. Its data are hashed when the header is first asked for."""
     one_of("resampling for this design", resampling.kind, design._resamples)
     described = (design._name, design._label, design._percent)
-    settings = (resampling.kind, resampling.fraction, resampling.seed, design._settings)
+    settings = design._settings
 
     @functools.cache
     def header() -> Header:
@@ -83,7 +83,7 @@ def header_of(design: Design, resampling: Resampling) -> Callable[[], Header]:
             for name, table in design._inputs.items()
             for column in table
         }
-        return Header(*described, *settings, prints)
+        return Header(*described, resampling.kind, resampling.fraction, resampling.seed, settings, prints)
 
     return header
 

@@ -1,0 +1,53 @@
+"""The returns by date that may come with a table of estimates."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from forkgrid.data.dates import parse_dates
+from forkgrid.data.options import Reading
+from forkgrid.data.outcomes.columns import numbers_in, options_in, signals_in
+from forkgrid.data.outcomes.forks import row_among
+from forkgrid.data.table import Table
+from forkgrid.errors import DataError
+from forkgrid.notices import Notice, warn
+
+
+def read_returns(
+    table: Table, roles: Mapping[str, str], paths: pl.DataFrame, ids: pl.Series | None, reading: Reading
+) -> pl.DataFrame:
+    known = ids.to_frame() if ids is not None and table.has(roles["path"]) else paths
+    names = paths.columns if known is paths else [roles["path"]]
+    keys = pl.DataFrame(
+        [options_in(table, n).cast(kind, strict=False) for n, kind in zip(names, known.dtypes, strict=True)]
+    )
+    dates = parse_dates(table.column("date"), table.name, reading.date_format).values
+    rows = pl.DataFrame({"path": row_among(keys, known), "date": dates, "ret": numbers_in(table, "ret")})
+    rows = rows.with_columns(signal=signals_in(table, roles)).filter(pl.col("ret").is_finite())
+    if (
+        dates.dtype != pl.Date
+        or rows.null_count().sum_horizontal().item()
+        or rows.drop("ret").is_duplicated().any()
+    ):
+        raise DataError(
+            f"{table.name} needs one row for each signal, path and calendar date, and only paths that have estimates."
+        )
+    return rows
+
+
+def review_returns(outcomes: pl.DataFrame, returns: pl.DataFrame) -> list[Notice]:
+    means = returns.group_by("signal", "path").agg(pl.col("ret").mean())
+    both = outcomes.filter(draw=0).drop_nulls("estimate").join(means, ["signal", "path"], "left")
+    if both["ret"].null_count():
+        raise DataError(
+            f"{both['ret'].null_count():,} paths have an estimate but no returns. Give returns for all or none."
+        )
+    if both.select(
+        (pl.col("ret") - pl.col("estimate")).abs().sum() > 0.05 * pl.col("estimate").abs().sum()
+    ).item():
+        return [
+            warn(
+                "The estimates are not the means of their returns, as the sampling interval assumes. Check the units."
+            )
+        ]
+    return []

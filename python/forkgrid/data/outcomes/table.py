@@ -1,0 +1,149 @@
+"""From a table of estimates to its paths and outcomes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from forkgrid.arrays import Floats, Integers
+from forkgrid.data.options import Reading
+from forkgrid.data.outcomes.columns import numbers_in, options_in, signals_in
+from forkgrid.data.outcomes.forks import find_forks, of_paths, row_among
+from forkgrid.data.outcomes.returns import read_returns, review_returns
+from forkgrid.data.sources import Source
+from forkgrid.data.table import Table, fold
+from forkgrid.errors import DataError, listing
+from forkgrid.notices import Notice, note
+
+_USUAL = {
+    "estimate": "estimate coef coefficient b beta effect est mean",
+    "std_error": "std_error std.error stderr se std_err standard_error",
+    "t_stat": "t_stat t tstat t_value t.value statistic",
+    "n_obs": "n_obs nobs fit_nobs n",
+    "aic": "aic fit_aic",
+    "rss": "rss ssr",
+    "tss": "tss",
+    "n_regressors": "n_regressors",
+    "signal": "signal anomaly predictor hypothesis",
+    "draw": "draw",
+    "path": "path_id path",
+    "weight": "path_weight",
+}
+_NUMBERS = list(_USUAL)[:8]
+
+
+@dataclass
+class OutcomeTable:
+    """Attributes:
+    paths: a row for each path, with a column for each fork.
+    ids: the table's own ids of those, if it has whole numbers for them.
+    outcomes, returns: with the columns `signal` and `path`, a row number of `paths`.
+    """
+
+    forks: list[str]
+    paths: pl.DataFrame
+    ids: Integers | None
+    weights: Floats
+    outcomes: pl.DataFrame
+    returns: pl.DataFrame | None
+    notices: list[Notice]
+
+
+def read_outcomes(
+    source: Source, named: Mapping[str, str | None], forks: Sequence[str], returns: Source, reading: Reading
+) -> OutcomeTable:
+    table = reading.open(source)
+    roles = {role: column for role in _USUAL if (column := _role(table, role, named.get(role), forks))}
+    if "estimate" not in roles:
+        raise DataError(f"Name the estimates of {table.name} with --estimate: {listing(table.columns)}.")
+    rows = pl.DataFrame({role: numbers_in(table, roles[role]) for role in _NUMBERS if role in roles})
+    if not rows["estimate"].is_finite().any():
+        raise DataError(f"The column {roles['estimate']!r} of {table.name} has no estimates. Name another.")
+    rows = _completed(rows, table.name).with_columns(
+        signal=signals_in(table, roles), draw=_draws(table, roles)
+    )
+    options = find_forks(table, forks, roles, rows)
+    paths = options.unique(maintain_order=True)
+    rows = rows.with_columns(path=row_among(options, paths))
+    if (repeated := rows.select("signal", "path", "draw").is_duplicated()).any():
+        raise DataError(
+            f"{repeated.sum():,} rows of {table.name} share their signal, draw and options, such as "
+            f"{options.filter(repeated).row(0, named=True)}. Tell them apart with --fork, --signal or --draw."
+        )
+    ids = of_paths(rows["path"], options_in(table, roles["path"])) if "path" in roles else None
+    own_ids = (
+        ids is not None
+        and ids.dtype.is_integer()
+        and ids.is_unique().all()
+        and (ids >= 0).all(ignore_nulls=False)
+    )
+    said = f"{table.name}: {rows.height:,} rows, {paths.height:,} paths; {listing(map(' = '.join, roles.items()))}."
+    notices = [note(f"{said} Forks: {listing(paths.columns, 40)}."), *table.notices]
+    if unused := [name for name in table.columns if name and name not in (*roles.values(), *paths.columns)]:
+        notices.append(
+            note(f"Not imported: {listing(unused, 30)}. To take one as a fork, name all forks with --fork.")
+        )
+    series = (
+        None
+        if returns is None
+        else read_returns(reading.open(returns, "the returns"), roles, paths, ids, reading)
+    )
+    if series is not None:
+        notices += review_returns(rows, series)
+    weights = _weights(table, roles, rows["path"])
+    return OutcomeTable(
+        paths.columns,
+        paths,
+        ids.to_numpy() if ids is not None and own_ids else None,
+        weights,
+        rows,
+        series,
+        notices,
+    )
+
+
+def _role(table: Table, role: str, named: str | None, forks: Sequence[str]) -> str | None:
+    usual = (name for name in _USUAL[role].split() if table.has(name) and name not in map(fold, forks))
+    name = next(usual, None) if named is None else named
+    return table.columns[table.position(name)] if name else None
+
+
+def _completed(rows: pl.DataFrame, name: str) -> pl.DataFrame:
+    """With a standard error, which a t-statistic implies."""
+    if "std_error" not in rows.columns:
+        implied = (
+            (pl.col("estimate") / pl.col("t_stat")).abs()
+            if "t_stat" in rows.columns
+            else pl.lit(None, pl.Float64)
+        )
+        rows = rows.with_columns(std_error=implied)
+    if (rows["std_error"] < 0).any():
+        raise DataError(f"{name} has negative standard errors. Name the right column with --std-error.")
+    return rows.with_columns(pl.col("^n_obs$").cast(pl.Int32, strict=False))
+
+
+def _draws(table: Table, roles: Mapping[str, str]) -> pl.Series | pl.Expr:
+    if "draw" not in roles:
+        return pl.lit(0, pl.Int64)
+    draws = numbers_in(table, roles["draw"])
+    if not ((draws >= 0) & (draws == draws.floor())).all(ignore_nulls=False):
+        raise DataError(
+            f"The draws in {table.name} must be 0 for the whole sample, and 1, 2, ... for resamples."
+        )
+    return draws.rank("dense").cast(pl.Int64) - int(draws.min() == 0)
+
+
+def _weights(table: Table, roles: Mapping[str, str], path: pl.Series) -> Floats:
+    if "weight" not in roles:
+        return np.ones(path.n_unique())
+    weights = of_paths(path, numbers_in(table, roles["weight"]))
+    if (
+        weights is None
+        or not ((weights >= 0) & weights.is_finite()).all(ignore_nulls=False)
+        or not weights.sum()
+    ):
+        raise DataError(
+            f"The weights in {table.name} must be numbers of at least 0, the same in all rows of a path."
+        )
+    return weights.to_numpy()
