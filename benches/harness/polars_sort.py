@@ -38,7 +38,7 @@ class PolarsSort:
     def estimate(self, path, fraction):
         hold, q, size = path["holding"], path["quantile"], path["size_filter"]
         start, stop = (self.span.start + len(self.span) * n // 3 for n in THIRDS[path["period"]])
-        first, last = self.rows[hold]["month"].search_sorted([start - hold, stop - 1])
+        first, last = self.rows[hold]["month"].search_sorted(pl.Series([start - hold, stop - 1]))
         rows = self.rows[hold][first:last]
         query = rows.lazy().filter(pl.Series(self.rng.random(rows.height, np.float32) < fraction))
         if path["financials"] == "exclude":

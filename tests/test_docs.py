@@ -1,0 +1,95 @@
+"""Runs every snippet of the README and the docs, and every example, on simulated files."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from contextlib import chdir
+from pathlib import Path
+
+import pytest
+
+import forkgrid as fg
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    page: page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+# Runs the job's script here, for as long as its scheduler lives.
+SBATCH = '#!/bin/sh\ncp "$1" job.sh\nsh job.sh >job.log 2>&1 &\necho "Submitted batch job $!"\n'
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    with chdir(folder := tmp_path_factory.mktemp("samples")):
+        runpy.run_path(str(ROOT / "examples" / "sample_files.py"))
+    return folder
+
+
+def run_beside_a_stand_in_for_slurm(code):
+    """Everything listens on loopback."""
+    for name, script in (("sbatch", SBATCH), ("scancel", "#!/bin/sh\n")):
+        Path(name).write_text(script)
+        Path(name).chmod(0o755)
+    Path("snippet.py").write_text(code)
+    settings = {
+        "PATH": f"{Path.cwd()}{os.pathsep}{os.environ['PATH']}",
+        "DASK_JOBQUEUE__SLURM__SCHEDULER_OPTIONS": "{'host': '127.0.0.1', 'dashboard_address': '127.0.0.1:0'}",
+        "DASK_JOBQUEUE__SLURM__WORKER_EXTRA_ARGS": "['--host', '127.0.0.1', '--no-dashboard']",
+    }
+    subprocess.run([sys.executable, "snippet.py"], env=os.environ | settings, check=True, timeout=300)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```" in PAGES[page]], ids=lambda page: page.name)
+def test_snippets(page, cli, samples, tmp_path):
+    shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
+    names = {}
+    for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", PAGES[page]):
+        if language == "python" and "scheduler=" in code:
+            run_beside_a_stand_in_for_slurm(code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "toml":
+            Path(code.split()[1]).write_text(code)
+        elif language == "sql":
+            assert fg.open("study.duckdb").sql(code).height
+        else:
+            assert language == "sh"
+            for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
+                if program == "forkgrid":
+                    ran = cli(*arguments)
+                    assert ran.code == 0, ran.err
+                elif program == "python":
+                    runpy.run_path(str(ROOT / arguments[0]))
+                else:
+                    # Commands that install are run by CI itself.
+                    scripts = (ROOT / ".ci" / "run").read_text() + (ROOT / "Makefile").read_text()
+                    assert shlex.join([program, *arguments]) in scripts.replace(" --quiet", "")
+
+
+@pytest.mark.parametrize("name", ["sort", "custom", "premium", "fama_macbeth"])
+def test_examples(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [name])
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+    assert fg.open(f"{name}.duckdb").summary()["estimate"].is_finite().all(ignore_nulls=False)
+
+
+def test_example_queries(study):
+    queries = list(ROOT.glob("sql/examples/*.sql"))
+    assert queries and all(study.sql(query.read_text()).height for query in queries)
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for name, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", text)):
+            target = (page.parent / name).resolve() if name else page
+            assert target.exists(), (page, name)
+            if anchor:
+                assert anchor.replace("-", " ") in re.findall(r"(?m)^#+ (.*)", PAGES[target].lower()), (
+                    page,
+                    anchor,
+                )
