@@ -160,10 +160,10 @@ impl<'a> Span<'a> {
         count_both(self.words, other) - outside as usize
     }
 
-    /// A range of slots that holds every member.
+    /// The positions of its words in the mask.
     #[inline(always)]
-    pub fn extent(&self) -> Range<usize> {
-        self.first * 64..(self.first + self.words.len()) * 64
+    pub fn words(&self) -> Range<usize> {
+        self.first..self.first + self.words.len()
     }
 
     #[inline(always)]

@@ -43,9 +43,29 @@ pub trait Isa: Copy {
     fn choose(self, word: u64) -> Self::Chosen;
     /// Adds the lanes of `values` whose bit is set in byte number `byte` of the chosen word.
     fn add_chosen(self, sums: Self::Sums, chosen: Self::Chosen, byte: usize, values: &Lanes) -> Self::Sums;
+    /// Adds the smaller of `a` and `b`, in the lanes where `b` is above zero.
+    fn add_overlap(self, sums: Self::Sums, a: [f64; 8], b: [f64; 8]) -> Self::Sums;
     fn merge(self, a: Self::Sums, b: Self::Sums) -> Self::Sums;
     /// `((s0 + s4) + (s2 + s6)) + ((s1 + s5) + (s3 + s7))`.
     fn total(self, sums: Self::Sums) -> f64;
+
+    /// Each value times the entry of `table` that its code names.
+    #[inline(always)]
+    fn scale(self, values: [f64; 8], table: &[f64; 16], codes: [u8; 8]) -> [f64; 8] {
+        std::array::from_fn(|i| values[i] * table[usize::from(codes[i] % 16)])
+    }
+
+    /// Sets the bytes whose bit `word` has, which must be zero, to `value`.
+    #[inline(always)]
+    fn mark(self, bytes: &mut [u8; 64], word: u64, value: u8) {
+        const ONES: u64 = u64::MAX / 255;
+        for (eight, bits) in bytes.as_chunks_mut::<8>().0.iter_mut().zip(word.to_le_bytes()) {
+            // Each byte keeps its own bit of a copy, and a carry moves that to the top.
+            let own = (u64::from(bits) * ONES) & 0x8040_2010_0804_0201;
+            let spread = ((own + 0x7F * ONES) >> 7) & ONES;
+            *eight = (u64::from_le_bytes(*eight) | (spread * u64::from(value))).to_le_bytes();
+        }
+    }
 
     /// The position of set bit number `k` of `word`.
     fn select_bit(self, word: u64, k: u32) -> u32;

@@ -89,6 +89,12 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn add_overlap(self, sums: [f64; 8], a: [f64; 8], b: [f64; 8]) -> [f64; 8] {
+        let smaller = |i: usize| if a[i] < b[i] { a[i] } else { b[i] };
+        from_fn(|i| sums[i] + if b[i] > 0.0 { smaller(i) } else { 0.0 })
+    }
+
+    #[inline(always)]
     fn merge(self, a: [f64; 8], b: [f64; 8]) -> [f64; 8] {
         from_fn(|i| a[i] + b[i])
     }

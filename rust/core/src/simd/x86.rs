@@ -95,6 +95,20 @@ impl Isa for Avx512 {
         fn add_chosen(sums: __m512d, chosen: __mmask64, byte: usize, values: &Lanes) -> __m512d {
             _mm512_mask_add_pd(sums, mask_byte(chosen, byte), sums, transmute::<Lanes, __m512d>(*values))
         }
+        fn add_overlap(sums: __m512d, a: [f64; 8], b: [f64; 8]) -> __m512d {
+            let [a, b] = transmute::<[[f64; 8]; 2], [__m512d; 2]>([a, b]);
+            _mm512_mask_add_pd(sums, _mm512_cmplt_pd_mask(_mm512_setzero_pd(), b), sums, _mm512_min_pd(a, b))
+        }
+        fn scale(values: [f64; 8], table: &[f64; 16], codes: [u8; 8]) -> [f64; 8] {
+            let [low, high] = transmute::<[f64; 16], [__m512d; 2]>(*table);
+            let codes = _mm512_cvtepu8_epi64(_mm_cvtsi64_si128(i64::from_le_bytes(codes)));
+            let factors = _mm512_permutex2var_pd(low, codes, high);
+            transmute::<__m512d, [f64; 8]>(_mm512_mul_pd(transmute::<[f64; 8], __m512d>(values), factors))
+        }
+        fn mark(bytes: &mut [u8; 64], word: u64, value: u8) -> () {
+            let marked = _mm512_mask_set1_epi8(transmute::<[u8; 64], __m512i>(*bytes), word, value as i8);
+            *bytes = transmute::<__m512i, [u8; 64]>(marked);
+        }
         fn merge(a: __m512d, b: __m512d) -> __m512d { _mm512_add_pd(a, b) }
         fn total(sums: __m512d) -> f64 { Avx2(()).fold(transmute::<__m512d, [__m256d; 2]>(sums)) }
         fn select_bit(word: u64, k: u32) -> u32 { _pdep_u64(1 << k, word).trailing_zeros() }
@@ -165,6 +179,13 @@ impl Isa for Avx2 {
                 _mm256_fmadd_pd(_mm256_and_pd(low, two), values[0], sums[0]),
                 _mm256_fmadd_pd(_mm256_and_pd(high, two), values[1], sums[1]),
             ]
+        }
+        fn add_overlap(sums: [__m256d; 2], a: [f64; 8], b: [f64; 8]) -> [__m256d; 2] {
+            let [a0, a1, b0, b1] = transmute::<[[f64; 8]; 2], [__m256d; 4]>([a, b]);
+            let (zero, two) = (_mm256_setzero_pd(), _mm256_set1_pd(2.0));
+            let low = _mm256_and_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(zero, b0), _mm256_min_pd(a0, b0));
+            let high = _mm256_and_pd(_mm256_cmp_pd::<_CMP_LT_OQ>(zero, b1), _mm256_min_pd(a1, b1));
+            [_mm256_fmadd_pd(two, low, sums[0]), _mm256_fmadd_pd(two, high, sums[1])]
         }
         fn merge(a: [__m256d; 2], b: [__m256d; 2]) -> [__m256d; 2] {
             [_mm256_add_pd(a[0], b[0]), _mm256_add_pd(a[1], b[1])]

@@ -8,7 +8,7 @@ use super::portfolio::{Portfolio, earns};
 use super::recipe::Recipe;
 use super::sorter::{Cell, Recorder, Sorter};
 use super::split::SIDES;
-use super::turnover::Book;
+use super::turnover::{Book, Desk};
 use crate::Result;
 use crate::regression::Intercept;
 use crate::simd::Isa;
@@ -51,12 +51,12 @@ struct Details {
     calendar: Calendar<Entry>,
     /// For each cell, a book for each cohort.
     books: Vec<Vec<Book>>,
-    spare: Book,
+    desk: Desk,
 }
 
 impl Recorder for Details {
     type Output = Detail;
-    const BATCH: usize = 40;
+    const BATCH: usize = 96;
     const LOOKS_BACK: bool = true;
 
     fn new(cells: &[Cell]) -> Self {
@@ -66,7 +66,7 @@ impl Recorder for Details {
         Self {
             calendar: Calendar::new(cells),
             books: cells.iter().map(books).collect(),
-            spare: Book::default(),
+            desk: Desk::default(),
         }
     }
 
@@ -74,7 +74,7 @@ impl Recorder for Details {
     fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>) {
         let (month, recipe, books) = (portfolio.month, portfolio.recipe(), &mut self.books[index]);
         let cohort = month.number as usize % books.len();
-        let turnover = books[cohort].replace(isa, portfolio, &mut self.spare);
+        let turnover = books[cohort].replace(isa, portfolio, &mut self.desk);
         for age in ages {
             let Some(returns) = portfolio.returns(isa, age) else { continue };
             let entry = self.calendar.at(index, month.number + 1 + age as i32);

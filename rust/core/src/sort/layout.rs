@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::month::{Month, Needs};
 use super::panel::Panel;
+use super::payoff::{Link, Term};
 use super::recipe::{Delay, Recipe};
 
 pub(super) fn build(panel: &Panel, signal: &[f64], delay: Delay, recipes: &[Recipe]) -> Vec<Month> {
@@ -17,27 +18,37 @@ pub(super) fn build(panel: &Panel, signal: &[f64], delay: Delay, recipes: &[Reci
         })
         .collect();
 
-    let links: Vec<_> = months.par_iter().map(|month| links(panel, &months, month)).collect();
+    let links: Vec<_> = months.par_iter().map(|month| links(panel, &months, month, &needs)).collect();
     for (month, links) in months.iter_mut().zip(links) {
-        for (term, earlier) in month.terms.iter_mut().zip(links) {
-            term.earlier = earlier;
+        for (term, link) in month.terms.iter_mut().zip(links) {
+            *term = Term { months: term.months, growth: Vec::new(), link };
         }
     }
     months
 }
 
-/// For each term of `month`, [`super::payoff::Term::earlier`].
-fn links(panel: &Panel, months: &[Month], month: &Month) -> Vec<Vec<u32>> {
+/// One for each term of `month`.
+fn links(panel: &Panel, months: &[Month], month: &Month, needs: &Needs) -> Vec<Link> {
     let link = |held: usize| {
         let found = months.binary_search_by_key(&(month.number - held as i32), |month| month.number).ok()?;
         let old = &months[found];
+        let growth = &old.terms.iter().find(|term| term.months == held)?.growth;
         let absent = old.rows.len() as u32;
         let mut slots = vec![absent; old.panel_rows.len()];
         for (slot, &row) in old.rows.iter().enumerate() {
             slots[row as usize - old.panel_rows.start] = slot as u32;
         }
         let slot = |row| panel.earlier(row, held).map_or(absent, |row| slots[row - old.panel_rows.start]);
-        Some(month.by_slot(slot))
+        let mut link = Link { earlier: month.by_slot(slot), ..Link::default() };
+        link.earlier.resize(month.rows.len().next_multiple_of(64), absent);
+        for hold in needs.holds.iter().filter(|hold| hold.months == held && hold.forms_in(old.number)) {
+            let basis = hold.weighting.basis();
+            let stake = |slot: usize| old.stakes(basis).map_or(1.0, |stakes| stakes.as_slice()[slot]);
+            let grown =
+                |&slot: &u32| growth.get(slot as usize).map_or(0.0, |growth| growth * stake(slot as usize));
+            link.carried[basis as usize] = link.earlier.iter().map(grown).collect();
+        }
+        Some(link)
     };
     month.terms.iter().map(|term| link(term.months).unwrap_or_default()).collect()
 }

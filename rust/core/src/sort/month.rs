@@ -13,7 +13,7 @@ use crate::simd::Column;
 /// What a month has to hold for a set of paths.
 #[derive(Default)]
 pub(super) struct Needs {
-    holds: Vec<Hold>,
+    pub holds: Vec<Hold>,
     orders: Vec<usize>,
     industries: bool,
 }

@@ -79,13 +79,21 @@ impl Payoff {
 }
 
 /// A month's stocks over one holding period. Turnover comes from this.
+#[derive(Default)]
 pub(super) struct Term {
     pub months: usize,
     /// The value at its end of one unit bought at formation.
     pub growth: Vec<f64>,
-    /// Each stock's slot one term earlier, or that month's number of slots if it had none.
-    /// Empty if the panel lacks that month.
+    pub link: Link,
+}
+
+/// What a month's stocks were one term earlier, padded to whole words. Empty if the panel lacks that month.
+#[derive(Default)]
+pub(super) struct Link {
+    /// Each stock's slot then, or that month's number of slots if it had none.
     pub earlier: Vec<u32>,
+    /// By [`Weighting::basis`], what each stock's stake then has grown to.
+    pub carried: [Vec<f64>; 3],
 }
 
 /// By age and slot: the returns after formation, and the value before each of one unit bought then.
@@ -127,6 +135,6 @@ impl Future {
     }
 
     pub fn term(&self, months: usize) -> Term {
-        Term { months, growth: self.values[months].clone(), earlier: Vec::new() }
+        Term { months, growth: self.values[months].clone(), link: Link::default() }
     }
 }

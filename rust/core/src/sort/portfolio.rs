@@ -40,6 +40,8 @@ pub(super) struct Portfolio<'a> {
     done: Option<(Sample, &'a Recipe)>,
     /// A bit for each age whose entry in `sums` is current.
     summed: u32,
+    /// Counts how often the legs were found. Portfolios with the same count hold the same stocks.
+    pub splits: u64,
 }
 
 impl<'a> Portfolio<'a> {
@@ -62,6 +64,7 @@ impl<'a> Portfolio<'a> {
             sums: Default::default(),
             done: None,
             summed: 0,
+            splits: 0,
         }
     }
 
@@ -69,9 +72,9 @@ impl<'a> Portfolio<'a> {
         (self.month, self.done) = (month, None);
         self.selection.enter(month);
         self.bins.enter();
-        if self.ones.len() < month.rows.len() {
-            self.ones.resize(month.rows.len(), 1.0);
-            self.distances.resize(month.rows.len(), 0.0);
+        if self.ones.len() < 64 * month.words() {
+            self.ones.resize(64 * month.words(), 1.0);
+            self.distances.resize(64 * month.words(), 0.0);
         }
     }
 
@@ -147,6 +150,7 @@ impl<'a> Portfolio<'a> {
 
     #[inline(always)]
     fn split<S: Isa>(&mut self, isa: S, recipe: &Recipe) {
+        self.splits += 1;
         let mut legs = Legs::default();
         for bin in 0..recipe.divide.bins {
             if bin == 0 || recipe.split.dependent {
@@ -238,11 +242,16 @@ impl<'a> Portfolio<'a> {
     /// What is put into the stock of each slot at formation, up to scale.
     #[inline(always)]
     pub fn stakes(&self) -> impl Fn(usize) -> f64 {
+        let (stakes, ceiling) = (self.uncapped_stakes(), self.ceiling);
+        move |slot| if stakes[slot] < ceiling { stakes[slot] } else { ceiling }
+    }
+
+    /// Padded to whole words.
+    #[inline(always)]
+    pub fn uncapped_stakes(&self) -> &[f64] {
         let weighting = self.recipe().hold.weighting;
         let unmeasured = if weighting == Weighting::Signal { &self.distances } else { &self.ones };
-        let stakes = self.month.stakes(weighting).map_or(&unmeasured[..], |stakes| stakes.as_slice());
-        let ceiling = self.ceiling;
-        move |slot| if stakes[slot] < ceiling { stakes[slot] } else { ceiling }
+        self.month.stakes(weighting).map_or(unmeasured, |stakes| stakes.as_slice())
     }
 
     /// The sum of a leg's stakes at formation.
