@@ -1,36 +1,40 @@
 PYTHON ?= python3
+export PYO3_PYTHON = $(CURDIR)/.venv/bin/python
+INSTALL = .venv/bin/uv pip install --quiet
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench build
 
-demo:
-	$(PYTHON) -m venv .venv-demo
-	.venv-demo/bin/pip install --quiet .
-	.venv-demo/bin/forkgrid demo --overwrite
+demo: build
+	.venv/bin/forkgrid demo --overwrite $(ARGS)
 
-test: build
-	PYO3_PYTHON=$(CURDIR)/.venv/bin/python cargo test --quiet
-	.venv/bin/pytest -q -n 2
+# Each of the two test processes has a core to itself, which threads of linear algebra would fight over.
+test: build .venv/test
+	cargo test --quiet -p forkgrid-core
+	OPENBLAS_NUM_THREADS=1 .venv/bin/pytest -q -n 2 --dist worksteal
 
-lint: build
+lint: build .venv/lint
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/mypy
 	.venv/bin/python -m mypy.stubtest --mypy-config-file pyproject.toml forkgrid._core
 	cargo fmt --check
-	PYO3_PYTHON=$(CURDIR)/.venv/bin/python cargo clippy --quiet --all-targets -- -D warnings
+	cargo clippy --quiet --all-targets -- -D warnings
 
-bench: build
-	.venv/bin/pip install --quiet --group bench
-	$(PYTHON) -m venv .venv-peer
-	.venv/bin/pip --python .venv-peer install --quiet --group peer
+bench: build .venv/test .venv/bench .venv-peer
 	.venv/bin/pytest -q benches $(ARGS)
 
-.PHONY: build
-build: .venv/installed
-	VIRTUAL_ENV=$(CURDIR)/.venv .venv/bin/maturin develop --quiet --release
+build: .venv/build
+	PATH="$(CURDIR)/.venv/bin:$$PATH" VIRTUAL_ENV="$(CURDIR)/.venv" maturin develop --quiet --release --uv
 
-.venv/installed: pyproject.toml
+.venv/bin/uv:
 	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet 'pip>=25.1'
-	.venv/bin/pip install --quiet --group test --group lint
+	.venv/bin/pip install --quiet uv
+
+# Each marks that its group of dependencies is installed.
+.venv/build .venv/test .venv/lint .venv/bench: pyproject.toml | .venv/bin/uv
+	$(INSTALL) --python .venv --group $(@F)
 	touch $@
+
+.venv-peer: | .venv/bin/uv
+	.venv/bin/uv venv --quiet --python .venv/bin/python $@
+	$(INSTALL) --python $@ --group peer

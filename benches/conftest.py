@@ -25,8 +25,13 @@ def pytest_terminal_summary(terminalreporter):
 
 
 @pytest.fixture
-def figure():
-    return FIGURES.append
+def figure(capsys):
+    def report(line):
+        FIGURES.append(line)
+        with capsys.disabled():
+            print(f"\n{line}", end="", flush=True)
+
+    return report
 
 
 @pytest.fixture(scope="session")

@@ -65,7 +65,8 @@ def test_threads_and_stages(design, instructions, monkeypatch, figure):
     assert one.evaluate(PATHS, DRAWS)["outcomes"].equals(two.evaluate(PATHS, DRAWS)["outcomes"])
     times = np.min([[milliseconds(one), milliseconds(two)] for _ in range(2)], axis=0)
     figure(
-        f"{instructions}: {times[0]:.3f} ms on one thread, {times[1]:.3f} on two, {times[0] / times[1]:.2f} times (target 1.8)"
+        f"{instructions}: {times[0]:.3f} ms on one thread, {times[1]:.3f} on two, "
+        f"{times[0] / times[1]:.2f} times (target 1.8)"
     )
 
     def rehearse(stage):

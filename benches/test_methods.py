@@ -32,7 +32,8 @@ def test_the_equity_premium(shared, folder, figure):
 
     loop_seconds = best(loop, 3) * sizes.height / 1000
     figure(
-        f"premium, 27,648 paths: {seconds:.1f} s (target 10); as many bare statsmodels fits of those sizes {loop_seconds:.1f} s"
+        f"premium, 27,648 paths: {seconds:.1f} s (target 10); "
+        f"as many bare statsmodels fits of those sizes {loop_seconds:.1f} s"
     )
 
 
@@ -90,7 +91,8 @@ def test_funds(benchmark, figure):
     )
     peer = 20 * best(lambda: [numpy_draw(residuals, x, own) for own in draws], 3)
     figure(
-        f"funds, 4,000 by 420 by 4 by 1,000: {benchmark.stats['min']:.1f} s (target 10); plain CROSS I {plain:.1f} s, in NumPy {peer:.0f} s"
+        f"funds, 4,000 by 420 by 4 by 1,000: {benchmark.stats['min']:.1f} s (target 10); "
+        f"plain CROSS I {plain:.1f} s, in NumPy {peer:.0f} s"
     )
 
 

@@ -60,5 +60,6 @@ def test_each_further_path(paper_file, folder, figure):
     for name, own in runs.items():
         whole = ", ".join(f"{paths} paths {seconds:.1f} s" for seconds, paths in own)
         figure(
-            f"{name}: {whole}; a further path {1e3 * further[name]:.2f} ms, {further[name] / further['forkgrid']:.0f} times ours"
+            f"{name}: {whole}; a further path {1e3 * further[name]:.2f} ms, "
+            f"{further[name] / further['forkgrid']:.0f} times ours"
         )

@@ -67,7 +67,8 @@ def test_ten_times_the_rows(paper_file, folder, figure):
         for file in (folder / "tenth.parquet", paper_file)
     )
     figure(
-        f"ten times the rows: {large.seconds / small.seconds:.1f} times the time, {large.gigabytes / small.gigabytes:.1f} times the memory"
+        f"ten times the rows: {large.seconds / small.seconds:.1f} times the time, "
+        f"{large.gigabytes / small.gigabytes:.1f} times the memory"
     )
 
 
@@ -77,11 +78,12 @@ def test_walter(paper_file, folder, figure):
     assert fg.open(out).sql("SELECT count(estimate) FROM outcomes").item() == 69_120
     size = out.stat().st_size / 1e9
     figure(
-        f"walter, draw 0: {used.seconds:.0f} s (target 180), {used.gigabytes:.2f} GB (target 4), a file of {size:.2f} GB"
+        f"walter, draw 0: {used.seconds:.0f} s (target 180), {used.gigabytes:.2f} GB (target 4), "
+        f"a file of {size:.2f} GB"
     )
 
 
-@pytest.mark.parametrize("months", [264, 868])
+@pytest.mark.parametrize("months", [264, 868], ids=["short", "long"])
 def test_a_large_summary(months, folder, figure):
     """The study's shape alone decides the cost, so its panel is small and its draws are wild."""
     out = folder / f"large{months}.duckdb"
@@ -94,7 +96,8 @@ def test_a_large_summary(months, folder, figure):
     used = forkgrid("summary", out, "--format", "json")
     assert '"draws":100' in used.output
     figure(
-        f"summary of 69,120 paths by 100 draws, {months} months: {used.seconds:.1f} s (target 10), {used.gigabytes:.2f} GB (target 2)"
+        f"summary of 69,120 paths by 100 draws, {months} months: {used.seconds:.1f} s (target 10), "
+        f"{used.gigabytes:.2f} GB (target 2)"
     )
 
 

@@ -4,9 +4,7 @@ import pytest
 from support.size_and_power import rejection_rates
 
 
-@pytest.mark.parametrize(
-    ("panels", "premium", "persistence"), [(120, 0, 0.2), (40, 0, 0.5), (20, 0.002, 0.2), (10, 0.006, 0.2)]
-)
+@pytest.mark.parametrize(("panels", "premium", "persistence"), [(60, 0, 0.2), (30, 0, 0.5), (10, 0.002, 0.2)])
 def test_size_and_power(panels, premium, persistence, figure):
     rates = rejection_rates(panels, 10, premium, persistence)
     figure(

@@ -66,8 +66,8 @@ def test_snippets(page, cli, samples, tmp_path):
                     runpy.run_path(str(ROOT / arguments[0]))
                 else:
                     # Commands that install are run by CI itself.
-                    scripts = (ROOT / ".ci" / "run").read_text() + (ROOT / "Makefile").read_text()
-                    assert shlex.join([program, *arguments]) in scripts.replace(" --quiet", "")
+                    scripts = "".join(script.read_text() for script in (ROOT / ".ci").iterdir())
+                    assert shlex.join([program, *arguments]) in re.sub(' --quiet|"', "", scripts)
 
 
 @pytest.mark.parametrize("name", ["sort", "custom", "premium", "fama_macbeth"])

@@ -89,7 +89,7 @@ def sort(
 
 def demo(
     out: Annotated[Path, Option(metavar="STUDY", help="The study file to write.")] = Path("demo.duckdb"),
-    draws: Annotated[int, Option(metavar="N", help="Resamples, besides the whole sample.")] = 200,
+    draws: Annotated[int, Option(metavar="N", help="Resamples, besides the whole sample.")] = 100,
     seed: Seed = 0,
     threads: Threads = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the study if it exists.")] = False,
