@@ -9,7 +9,7 @@ demo: build
 
 # Each of the two test processes has a core to itself, which threads of linear algebra would fight over.
 test: build .venv/test
-	cargo test --quiet -p forkgrid-core
+	cargo test --quiet --release -p forkgrid-core
 	OPENBLAS_NUM_THREADS=1 .venv/bin/pytest -q -n 2 --dist worksteal
 
 lint: build .venv/lint

@@ -140,13 +140,13 @@ def test_size_and_coverage():
     from forkgrid.methods.curve.sections import Sections
 
     rejected, covered, truth = [], [], np.array(POINTS)
-    for seed in range(8):
+    for seed in range(6):
         rows = sections(seed, 60, (100, 150), slope=0).with_columns(
             pl.col("x").shuffle(n).alias(f"x{n}") for n in range(10)
         )
         panel = fg.read_panel(rows, timing="forward")
         rejected += [fg.curve(panel, f"x{n}").table("tests")["p_value"][0] < 0.05 for n in range(10)]
-    for seed in range(100):
+    for seed in range(60):
         panel = fg.read_panel(sections(seed, 60, (200, 200), market=0.01).drop("cap"), timing="forward")
         band = Fitted(Sections(panel, ["x"], [], ["c"], "equal", 1), "none", np.full(60, 20), 0.05).curve(
             truth

@@ -23,8 +23,12 @@ def test_one_signal_with_markup_in_its_name(simulated, visit, tmp_path):
 
 
 def test_33_signals(simulated, visit, tmp_path):
-    rows = simulated.with_columns(pl.col("noise").shuffle(n).alias(f"signal {n}") for n in range(33))
-    study = fg.run(fg.Sort(fg.read_panel(rows), rows.columns[-33:], {"quantile": [0.1, 0.2]}), draws=3)
+    """Most signals are too sparse for the second path, which spares them their own figures."""
+    rows = simulated.with_columns(
+        pl.when(pl.col("id") % 4 <= (3 if n < 3 else 0)).then(pl.col("noise").shuffle(n)).alias(f"signal {n}")
+        for n in range(33)
+    )
+    study = fg.run(fg.Sort(fg.read_panel(rows), rows.columns[-33:], {"min_leg": [1, 18]}), draws=3)
     page = visit(study.report(tmp_path / "page.html", replications=99))
     assert page.locator(".verdict").count() == page.locator(".part").count() == 33
 

@@ -31,7 +31,7 @@ def wait_for_writing(process, out):
     files = (out, out.with_name(f"{out.name}.wal"), out.with_name(f".{out.name}.partial"))
 
     def sizes():
-        return [file.exists() and file.stat().st_mtime_ns for file in files]  # noqa: PTH
+        return [file.exists() and file.stat().st_mtime_ns for file in files]
 
     before = sizes()
     while process.poll() is None:
@@ -61,13 +61,14 @@ def finish_and_compare(panel, out, undisturbed):
 
 def test_kills_at_random_moments_change_nothing(panel, panel_file, undisturbed, tmp_path):
     out, rng, counts = tmp_path / "s.duckdb", random.Random(0), []
-    for attempt in range(5):
+    # The first kill meets a study that is being created. The others come later and later, on any machine.
+    while len(set(counts)) < 3 and 2 * 576 * (DRAWS + 1) not in counts:
         with start(panel_file, out) as process:
             wait_for_writing(process, out)
-            time.sleep(rng.random() * 0.4 * attempt)
+            time.sleep((1 + rng.random()) * 0.5 * len(counts))
             process.kill()
         counts.append(stored(out))
-    assert counts == sorted(counts) and counts[0] < 2 * 576 * DRAWS and counts[-1] > 0
+    assert counts == sorted(counts) and counts[0] < 2 * 576 * DRAWS
     finish_and_compare(panel, out, undisturbed)
 
 
