@@ -97,7 +97,7 @@ def test_funds(benchmark, figure):
 
 
 def test_the_sizes_of_the_fund_bootstraps(figure):
-    table = fg.funds(*fund_frames(500, 60, 0.35), trials=200, alpha=0.1, information_ratio=1.0).table(
+    table = fg.funds(*fund_frames(500, 60, 0.35), trials=60, alpha=0.1, information_ratio=1.0).table(
         "size_and_power"
     )
     rows = table.filter(

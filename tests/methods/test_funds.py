@@ -129,7 +129,7 @@ def test_long_and_wide_files_and_any_threads_agree(cli, tmp_path):
 def test_the_papers_pattern_of_sizes():
     """The individual bootstraps err more with more funds: benches/test_methods.py shows that."""
     result = fg.funds(
-        *frames(*world(4, funds=100, short=0.4)), trials=50, skilled=0.1, information_ratio=1.5, alpha=0.1
+        *frames(*world(4, funds=100, short=0.4)), trials=80, skilled=0.1, information_ratio=1.5, alpha=0.1
     )
     table = result.table("size_and_power")
 
