@@ -20,7 +20,8 @@ def decide_units(returns: Numbers, units: str, what: str, flag: str = "--units")
     one_of("units", units, UNITS)
     if returns.percent:
         return "percent", note(f"Units: {what} carry percent signs, so they are percent.")
-    values = returns.values.gather_every(len(returns.values) // _SAMPLE_ROWS | 1).drop_nulls().to_numpy()
+    present = returns.values.drop_nulls()
+    values = present.gather_every(len(present) // _SAMPLE_ROWS | 1).to_numpy()
     values = values[np.isfinite(values) & (values != 0)]
     typical = float(np.median(np.abs(values))) if len(values) else 0.0
     impossible = float(np.mean(values < _LOWEST_RETURN)) if len(values) else 0.0
