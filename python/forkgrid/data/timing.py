@@ -38,13 +38,13 @@ def check_timing(
     later = Earned(pack(months, stocks), caps).at(months[rows] + 1, stocks[rows])
     with np.errstate(all="ignore"):
         growth = np.where((later > 0) & (caps[rows] > 0), later / caps[rows], np.nan)
-    fits = {}
-    for shift in (0, -1, 1, -2, 2):
-        fits[shift] = rank_correlation(growth, earned.at(months[rows] + 1 + shift, stocks[rows]))[0]
-        if fits[0] > _ALIGNED:
-            return note(
-                f"Timing of {table} is confirmed: caps grow with returns (rank correlation {fits[0]:.2f})."
-            )
+
+    def fit(shift: int) -> float:
+        return rank_correlation(growth, earned.at(months[rows] + 1 + shift, stocks[rows]))[0]
+
+    if (own := fit(0)) > _ALIGNED:
+        return note(f"Timing of {table} is confirmed: caps grow with returns (rank correlation {own:.2f}).")
+    fits = {0: own} | {shift: fit(shift) for shift in (-1, 1, -2, 2)}
     best = max(fits, key=lambda shift: fits[shift])
     if fits[best] <= _ALIGNED:
         return note(f"Timing of {table} cannot be checked: its caps do not follow returns in any alignment.")

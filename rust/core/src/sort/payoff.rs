@@ -79,7 +79,6 @@ impl Payoff {
 }
 
 /// A month's stocks over one holding period. Turnover comes from this.
-#[derive(Default)]
 pub(super) struct Term {
     pub months: usize,
     /// The value at its end of one unit bought at formation.
