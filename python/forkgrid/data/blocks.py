@@ -81,7 +81,11 @@ class Block:
         if not names:
             raise DataError(f"{self.table.name} has no column of numbers besides its dates. Check the file.")
         raw = [self._keyed.numbers(name) for name in names]
-        columns = [n.values.set(n.values.is_in(french.MISSING_CODES).fill_null(False), None) for n in raw]
+        written = np.array([numbers.values.to_numpy() for numbers in raw])
+        written[np.isin(written, french.MISSING_CODES)] = np.nan
+        columns = [
+            pl.Series(name, values, nan_to_null=True) for name, values in zip(names, written, strict=True)
+        ]
         what = f"the returns in {self.table.name}"
         # A risk-free rate is small in either unit.
         telling = [i for i, name in enumerate(names) if fold(name) != "rf"] or range(len(names))
@@ -96,7 +100,7 @@ class Block:
             as_decimal(column, "percent" if n.percent else units, what, self._keyed.describe, flag)
             for column, n in zip(columns, raw, strict=True)
         ]
-        return pl.DataFrame([c.alias(name) for c, name in zip(converted, names, strict=True)]), notice
+        return pl.DataFrame(converted), notice
 
     def frame(self) -> pl.DataFrame:
         """All of it. Returns are decimals if the block is French's or its units are declared."""

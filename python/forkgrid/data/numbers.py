@@ -1,8 +1,10 @@
 """Numbers as people and programs write them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from forkgrid.errors import DataError
@@ -45,7 +47,7 @@ def shown_decimal_mark(cells: Sequence[str]) -> str | None:
 def is_numeric(column: pl.Series) -> bool:
     """Whether most values are numbers. So a column with a stray word is refused, and not passed over."""
     if column.dtype.is_numeric():
-        return bool(column.cast(pl.Float64).is_finite().any())
+        return bool(np.isfinite(column.cast(pl.Float64).to_numpy()).any())
     if column.dtype != pl.String:
         return False
     present = column.drop_nulls()
@@ -68,7 +70,9 @@ def parse_numbers(
     """
     where = f"The column {column.name!r} of {table}"
     if column.dtype.is_numeric() or column.dtype == pl.Boolean:
-        return Numbers(column.cast(pl.Float64).fill_nan(None))
+        values = column.cast(pl.Float64)
+        # A polars expression for each of thousands of columns would cost more than this check.
+        return Numbers(values.fill_nan(None) if math.isnan(values.sum()) else values)
     if column.dtype != pl.String:
         raise DataError(f"{where} holds {column.dtype.base_type()} values, not numbers. Name another column.")
 

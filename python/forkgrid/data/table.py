@@ -28,6 +28,9 @@ class Table:
     def __init__(self, name: str, columns: Sequence[str], path: Path | None = None) -> None:
         self.name = name
         self.columns = [column.strip() for column in columns]
+        self._positions: dict[str, list[int]] = {}
+        for position, column in enumerate(self.columns):
+            self._positions.setdefault(fold(column), []).append(position)
         self.decimal: str | None = None
         self.notices: list[Notice] = []
         self._path = path
@@ -35,14 +38,14 @@ class Table:
 
     def find(self, name: str) -> int | None:
         """The position of a column. Case matters only between names that differ in nothing else."""
-        found = [i for i, column in enumerate(self.columns) if column == name.strip()]
-        found = found or [i for i, column in enumerate(self.columns) if fold(column) == fold(name)]
+        alike = self._positions.get(fold(name), [])
+        found = [position for position in alike if self.columns[position] == name.strip()] or alike
         if len(found) > 1:
             raise DataError(f"{self.name} has {len(found)} columns named {name!r}. Rename or remove one.")
         return found[0] if found else None
 
     def has(self, name: str) -> bool:
-        return any(fold(column) == fold(name) for column in self.columns)
+        return fold(name) in self._positions
 
     def position(self, name: str) -> int:
         position = self.find(name)

@@ -5,6 +5,7 @@ pub mod curve;
 pub mod funds;
 pub mod predictive;
 pub mod random;
+mod real;
 pub mod regression;
 pub mod simd;
 pub mod sort;

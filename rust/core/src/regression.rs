@@ -1,43 +1,54 @@
 //! Least squares with an intercept and a few regressors.
 
+use crate::real::Real;
+
 /// A pivot below this share of its diagonal entry means that the regressors are collinear.
 const COLLINEAR: f64 = 1e-11;
 
 /// Replaces the lower triangle of a symmetric `size` by `size` matrix with its Cholesky factor.
-/// Says whether the matrix has full rank.
-#[inline]
-pub fn cholesky(matrix: &mut [f64], size: usize) -> bool {
+/// Without full rank, the last entry is NaN, and so is every solution.
+#[inline(always)]
+pub fn factorize<T: Real>(matrix: &mut [T], size: usize) {
     for i in 0..size {
         for j in 0..=i {
             let rest = matrix[i * size + j] - dot(&matrix[i * size..][..j], &matrix[j * size..][..j]);
-            if i > j {
-                matrix[i * size + j] = rest / matrix[j * size + j];
-            } else if rest > COLLINEAR * matrix[i * size + i] {
-                matrix[i * size + i] = rest.sqrt();
-            } else {
-                return false;
-            }
+            matrix[i * size + j] = match i > j {
+                true => rest / matrix[j * size + j],
+                false => rest.above(T::from(COLLINEAR) * matrix[i * size + i]).sqrt(),
+            };
         }
     }
-    true
+}
+
+/// The same, and says whether the matrix has full rank.
+pub fn cholesky(matrix: &mut [f64], size: usize) -> bool {
+    factorize(matrix, size);
+    matrix.last().is_none_or(|last| !last.is_nan())
 }
 
 /// Overwrites `b` with the solution of `L L' x = b`.
-#[inline]
-pub fn solve(factor: &[f64], b: &mut [f64]) {
+#[inline(always)]
+pub fn solve<T: Real>(factor: &[T], b: &mut [T]) {
     let size = b.len();
     for i in 0..size {
         b[i] = (b[i] - dot(&factor[i * size..][..i], b)) / factor[i * size + i];
     }
     for i in (0..size).rev() {
-        let later: f64 = (i + 1..size).map(|j| factor[j * size + i] * b[j]).sum();
+        let mut later = T::from(0.0);
+        for j in i + 1..size {
+            later = later + factor[j * size + i] * b[j];
+        }
         b[i] = (b[i] - later) / factor[i * size + i];
     }
 }
 
-#[inline]
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+#[inline(always)]
+pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
+    let mut sum = T::from(0.0);
+    for (&a, &b) in a.iter().zip(b) {
+        sum = sum + a * b;
+    }
+    sum
 }
 
 pub fn mean(values: &[f64]) -> f64 {

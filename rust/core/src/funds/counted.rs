@@ -1,6 +1,7 @@
 //! Resamples in which a month keeps its own factors. Each is a count for every month, so the sums of all
 //! its regressions are one matrix product.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -8,27 +9,25 @@ use rayon::prelude::*;
 use super::{COMPLETE, FEWEST_DISTINCT, Fund, Funds, MONTHS, Method, Solver, positions};
 use crate::bits;
 use crate::random::Key;
-use crate::simd::{InstructionSet, Isa, Job};
+use crate::simd::{InstructionSet, Isa, Job, Lanes};
 
-/// The draws and the sums that are worked on at once. Together they fill half of the vector registers.
+/// One in each lane.
 const DRAWS: usize = 8;
-const SUMS: usize = 4;
 
 /// [`DRAWS`] resamples.
 struct Block {
     /// How often each position is drawn.
-    counts: Vec<[f64; DRAWS]>,
+    counts: Vec<Lanes>,
     drawn: [Vec<u64>; DRAWS],
 }
 
 fn blocks(key: Key, draws: Range<u32>, stream: u64, length: usize) -> Vec<Block> {
     let block = |first: u32| {
-        let mut counts = vec![[0.0; DRAWS]; length];
+        let mut counts = vec![Lanes::default(); length];
         for (lane, draw) in (first..).take(DRAWS).enumerate() {
-            positions(key, draw, stream, length).for_each(|position| counts[position][lane] += 1.0);
+            positions(key, draw, stream, length).for_each(|position| counts[position].0[lane] += 1.0);
         }
-        let drawn =
-            std::array::from_fn(|lane| bits::collect(length, |position| counts[position][lane] > 0.0));
+        let drawn = from_fn(|lane| bits::collect(length, |position| counts[position].0[lane] > 0.0));
         Block { counts, drawn }
     };
     draws.step_by(DRAWS).map(block).collect()
@@ -80,7 +79,15 @@ impl Job for Product<'_> {
     type Output = Vec<f64>;
 
     #[inline(always)]
-    fn run<S: Isa>(self, _: S) -> Vec<f64> {
+    fn run<S: Isa>(self, isa: S) -> Vec<f64> {
+        if S::ROOMY { self.t_stats::<S, 12>(isa) } else { self.t_stats::<S, 6>(isa) }
+    }
+}
+
+impl Product<'_> {
+    /// Works on `SUMS` sums at once, which must fit the vector registers.
+    #[inline(always)]
+    fn t_stats<S: Isa, const SUMS: usize>(self, isa: S) -> Vec<f64> {
         let Self { funds, fund, complete, blocks } = self;
         let (width, months) = (funds.width(), &fund.months);
         let (Some(&first), Some(&last)) = (months.first(), months.last()) else {
@@ -92,24 +99,27 @@ impl Job for Product<'_> {
         for (index, &month) in months.iter().enumerate() {
             let (residual, place) = (fund.residuals[month], if complete { index } else { month - first });
             let moments = funds.rows[month].iter().chain([&residual]).map(|value| value * residual);
-            for (j, term) in funds.products(month).chain(moments).enumerate() {
+            for (j, term) in funds.products[month].iter().copied().chain(moments).enumerate() {
                 terms[j / SUMS][place][j % SUMS] = term;
             }
         }
         let own = bits::collect(span.end, |position| complete || fund.residuals[position].is_finite());
 
         let (mut solver, mut t_stats) = (Solver::new(width), Vec::with_capacity(blocks.len() * DRAWS));
-        let mut sums: [Vec<f64>; DRAWS] = std::array::from_fn(|_| vec![0.0; parts * SUMS]);
+        let mut sums = vec![[Lanes::default(); SUMS]; parts];
         for block in blocks {
-            for (part, terms) in terms.iter().enumerate() {
-                let totals = multiply(&block.counts[span.clone()], terms);
-                for (lane, sums) in sums.iter_mut().enumerate() {
-                    (0..SUMS).for_each(|j| sums[part * SUMS + j] = totals[j][lane]);
-                }
+            for (sums, terms) in sums.iter_mut().zip(&terms) {
+                *sums = isa.apart(
+                    #[inline(always)]
+                    || multiply(isa, &block.counts[span.clone()], terms),
+                );
             }
-            for (sums, drawn) in sums.iter().zip(&block.drawn) {
-                let enough = bits::count_both(&own, drawn) >= FEWEST_DISTINCT;
-                t_stats.push(if enough { solver.t_stat(sums) } else { f64::NAN });
+            for (t_stat, drawn) in solver.t_stat(sums.as_flattened()).0.into_iter().zip(&block.drawn) {
+                t_stats.push(if bits::count_both(&own, drawn) >= FEWEST_DISTINCT {
+                    t_stat
+                } else {
+                    f64::NAN
+                });
             }
         }
         t_stats
@@ -117,13 +127,11 @@ impl Job for Product<'_> {
 }
 
 #[inline(always)]
-fn multiply(counts: &[[f64; DRAWS]], terms: &[[f64; SUMS]]) -> [[f64; DRAWS]; SUMS] {
-    let mut totals = [[0.0; DRAWS]; SUMS];
-    for (counts, terms) in counts.iter().zip(terms) {
+fn multiply<S: Isa, const SUMS: usize>(isa: S, counts: &[Lanes], terms: &[[f64; SUMS]]) -> [Lanes; SUMS] {
+    let mut totals = [Lanes::default(); SUMS];
+    for (&counts, terms) in counts.iter().zip(terms) {
         for j in 0..SUMS {
-            for lane in 0..DRAWS {
-                totals[j][lane] += counts[lane] * terms[j];
-            }
+            totals[j] = isa.mul_add(counts, terms[j], totals[j]);
         }
     }
     totals

@@ -11,7 +11,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::random::Key;
-use crate::regression::{Intercept, cholesky, dot, solve};
+use crate::real::Real;
+use crate::regression::{Intercept, dot, factorize, solve};
 use crate::simd::InstructionSet;
 use crate::{Result, require};
 
@@ -42,6 +43,8 @@ pub type Estimate = [f64; 4];
 pub struct Funds {
     /// By month: 1, then the factors.
     rows: Vec<Vec<f64>>,
+    /// By month, the lower triangle of its row times itself.
+    products: Vec<Vec<f64>>,
     funds: Vec<Fund>,
     newey_west: bool,
     pub estimates: Vec<Estimate>,
@@ -73,8 +76,11 @@ impl Funds {
             (Fund { months, residuals }, [fit.estimate, error, fit.estimate / error, deviation])
         };
         let (funds, estimates) = returns.par_iter().map(fit).unzip();
-        let rows = factors.iter().map(|row| [&[1.0], &row[..]].concat()).collect();
-        Ok(Self { rows, funds, newey_west, estimates })
+        let rows: Vec<Vec<f64>> = factors.iter().map(|row| [&[1.0], &row[..]].concat()).collect();
+        let triangle =
+            |row: &Vec<f64>| (0..row.len()).flat_map(|i| (0..=i).map(move |j| row[i] * row[j])).collect();
+        let products = rows.iter().map(triangle).collect();
+        Ok(Self { rows, products, funds, newey_west, estimates })
     }
 
     /// By fund and draw, the t-statistic of the alpha, NaN where there is none.
@@ -97,12 +103,6 @@ impl Funds {
     fn width(&self) -> usize {
         self.rows[0].len()
     }
-
-    /// The lower triangle of a month's row times itself.
-    fn products(&self, month: usize) -> impl Iterator<Item = f64> {
-        let row = &self.rows[month];
-        (0..row.len()).flat_map(move |i| (0..=i).map(move |j| row[i] * row[j]))
-    }
 }
 
 /// `count` positions below `count`, drawn with replacement. `stream` tells apart those of one draw.
@@ -118,39 +118,38 @@ const FACTORS: u64 = 1;
 const COMPLETE: u64 = 2;
 const FIRST_FUND: u64 = 3;
 
-/// Working memory for the regression of one resample.
-struct Solver {
-    gram: Vec<f64>,
-    coefficients: Vec<f64>,
+/// Working memory for the regression of one resample, or of one in each lane.
+struct Solver<T> {
+    gram: Vec<T>,
+    coefficients: Vec<T>,
     /// The first row of the inverse of `gram`.
-    bread: Vec<f64>,
+    bread: Vec<T>,
 }
 
-impl Solver {
+impl<T: Real> Solver<T> {
     fn new(width: usize) -> Self {
-        Self { gram: vec![0.0; width * width], coefficients: vec![0.0; width], bread: vec![0.0; width] }
+        let zeros = |count: usize| vec![T::from(0.0); count];
+        Self { gram: zeros(width * width), coefficients: zeros(width), bread: zeros(width) }
     }
 
     /// From the sums of [`Funds::products`], of the row times the residual, and of its square.
+    /// NaN if the regressors are collinear or fit exactly.
     #[inline(always)]
-    fn t_stat(&mut self, sums: &[f64]) -> f64 {
+    fn t_stat(&mut self, sums: &[T]) -> T {
         let width = self.bread.len();
         let (mut triangle, rest) = sums.split_at(width * (width + 1) / 2);
         for i in 0..width {
             self.gram[i * width..][..=i].copy_from_slice(&triangle[..=i]);
             triangle = &triangle[i + 1..];
         }
-        let freedom = sums[0] - width as f64;
-        if freedom < 1.0 || !cholesky(&mut self.gram, width) {
-            return f64::NAN;
-        }
+        factorize(&mut self.gram, width);
         self.coefficients.copy_from_slice(&rest[..width]);
-        self.bread.fill(0.0);
-        self.bread[0] = 1.0;
+        self.bread.fill(T::from(0.0));
+        self.bread[0] = T::from(1.0);
         solve(&self.gram, &mut self.coefficients);
         solve(&self.gram, &mut self.bread);
-        let squares = rest[width] - dot(&self.coefficients, rest);
-        let exact = squares <= 1e-10 * rest[width];
-        if exact { f64::NAN } else { self.coefficients[0] / (self.bread[0] * squares / freedom).sqrt() }
+        let freedom = (sums[0] - T::from(width as f64)).above(T::from(0.0));
+        let squares = (rest[width] - dot(&self.coefficients, rest)).above(T::from(1e-10) * rest[width]);
+        self.coefficients[0] / (self.bread[0] * squares / freedom).sqrt()
     }
 }

@@ -6,8 +6,12 @@ use rayon::prelude::*;
 
 use super::{COMPLETE, FACTORS, FEWEST_DISTINCT, FIRST_FUND, Funds, MONTHS, Method, Solver, positions};
 use crate::random::Key;
+use crate::real::Real;
 use crate::regression::{dot, newey_west_sum};
-use crate::simd::{InstructionSet, Isa, Job};
+use crate::simd::{InstructionSet, Isa, Job, Lanes};
+
+/// The month of the factors, and that of the residual.
+type Pair = (usize, usize);
 
 /// What all funds share.
 struct Plan<'a> {
@@ -17,7 +21,9 @@ struct Plan<'a> {
     draws: Range<u32>,
     /// By draw: the months of the residuals under the cross methods, and those of the factors.
     shared: Vec<[Vec<usize>; 2]>,
-    products: Vec<Vec<f64>>,
+    /// [`Funds::products`] and the rows, by group of eight terms and month.
+    products: Vec<Vec<Lanes>>,
+    rows: Vec<Vec<Lanes>>,
 }
 
 impl Funds {
@@ -39,11 +45,39 @@ impl Funds {
             };
             [drawn(MONTHS), factors]
         };
-        let products = (0..months).map(|month| self.products(month).collect()).collect();
-        let plan =
-            Plan { funds: self, method, key, shared: draws.clone().map(shared).collect(), draws, products };
+        let (products, rows) = (in_lanes(&self.products), in_lanes(&self.rows));
+        let plan = Plan {
+            funds: self,
+            method,
+            key,
+            shared: draws.clone().map(shared).collect(),
+            draws,
+            products,
+            rows,
+        };
         (0..self.funds.len()).into_par_iter().map(|fund| instructions.run(OneFund(&plan, fund))).collect()
     }
+}
+
+fn in_lanes(by_month: &[Vec<f64>]) -> Vec<Vec<Lanes>> {
+    let lanes = |terms: &[f64]| Lanes(std::array::from_fn(|i| terms.get(i).copied().unwrap_or(0.0)));
+    let group = |first: usize| by_month.iter().map(|terms| lanes(&terms[first..])).collect();
+    (0..by_month[0].len()).step_by(8).map(group).collect()
+}
+
+/// The sum of `term` over `pairs`. Several running sums hide the latency of an addition.
+#[inline(always)]
+fn total<T: Real>(pairs: &[Pair], term: impl Fn(Pair) -> T) -> T {
+    let (mut sums, (fours, rest)) = ([T::from(0.0); 4], pairs.as_chunks::<4>());
+    for four in fours {
+        for i in 0..4 {
+            sums[i] = sums[i] + term(four[i]);
+        }
+    }
+    for &pair in rest {
+        sums[0] = sums[0] + term(pair);
+    }
+    (sums[0] + sums[1]) + (sums[2] + sums[3])
 }
 
 struct OneFund<'a>(&'a Plan<'a>, usize);
@@ -55,7 +89,7 @@ impl Job for OneFund<'_> {
     fn run<S: Isa>(self, _: S) -> Vec<f64> {
         let Self(plan, index) = self;
         let (funds, fund, width) = (plan.funds, &plan.funds.funds[index], plan.funds.width());
-        let (mut solver, mut sums) = (Solver::new(width), vec![0.0; plan.products[0].len() + width + 1]);
+        let (mut solver, mut sums) = (Solver::new(width), Vec::new());
         let (mut pairs, mut last_drawn) = (Vec::new(), vec![u32::MAX; funds.rows.len()]);
         let mut t_stats = Vec::with_capacity(plan.shared.len());
         for (draw, [months, factors]) in plan.draws.clone().zip(&plan.shared) {
@@ -77,19 +111,24 @@ impl Job for OneFund<'_> {
                         .filter(|p| fund.residuals[p.1].is_finite()),
                 ),
             }
-            sums.fill(0.0);
-            let mut distinct = 0;
-            for &(factors, month) in &pairs {
-                distinct += usize::from(std::mem::replace(&mut last_drawn[month], draw) != draw);
-                let (residual, (triangle, rest)) =
-                    (fund.residuals[month], sums.split_at_mut(plan.products[0].len()));
-                triangle.iter_mut().zip(&plan.products[factors]).for_each(|(sum, term)| *sum += term);
-                rest.iter_mut().zip(&funds.rows[factors]).for_each(|(sum, value)| *sum += value * residual);
-                rest[width] += residual * residual;
+            let residuals = fund.residuals.as_slice();
+            sums.clear();
+            for products in &plan.products {
+                sums.extend(total(&pairs, |(factors, _)| products[factors]).0);
             }
+            sums.truncate(width * (width + 1) / 2);
+            for rows in &plan.rows {
+                sums.extend(
+                    total(&pairs, |(factors, month)| rows[factors] * Lanes::from(residuals[month])).0,
+                );
+            }
+            sums.truncate(width * (width + 3) / 2);
+            sums.push(total(&pairs, |(_, month)| residuals[month] * residuals[month]));
+            let fresh = pairs.iter().filter(|pair| std::mem::replace(&mut last_drawn[pair.1], draw) != draw);
+            let distinct = fresh.take(FEWEST_DISTINCT).count();
             let mut t_stat = if distinct >= FEWEST_DISTINCT { solver.t_stat(&sums) } else { f64::NAN };
             if funds.newey_west && t_stat.is_finite() {
-                let score = |&(factors, month): &(usize, usize)| {
+                let score = |&(factors, month): &Pair| {
                     let row = &funds.rows[factors];
                     dot(row, &solver.bread) * (fund.residuals[month] - dot(row, &solver.coefficients))
                 };

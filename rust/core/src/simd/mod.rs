@@ -22,6 +22,8 @@ pub trait Isa: Copy {
     type Sums: Copy;
     /// A word of a mask, made ready for `add_chosen`.
     type Chosen: Copy;
+    /// Whether the registers hold sixteen or more vectors of eight lanes.
+    const ROOMY: bool = false;
 
     /// Runs `work` in a function of its own, which is compiled once for all its callers.
     /// The closure must be `#[inline(always)]`.
@@ -53,6 +55,12 @@ pub trait Isa: Copy {
     #[inline(always)]
     fn scale(self, values: [f64; 8], table: &[f64; 16], codes: [u8; 8]) -> [f64; 8] {
         std::array::from_fn(|i| values[i] * table[usize::from(codes[i] % 16)])
+    }
+
+    /// `a * b + c`, rounded once.
+    #[inline(always)]
+    fn mul_add(self, a: Lanes, b: f64, c: Lanes) -> Lanes {
+        Lanes(std::array::from_fn(|i| a.0[i].mul_add(b, c.0[i])))
     }
 
     /// Sets the bytes whose bit `word` has, which must be zero, to `value`.

@@ -75,6 +75,7 @@ impl Isa for Avx512 {
     type Words = __m512i;
     type Sums = __m512d;
     type Chosen = __mmask64;
+    const ROOMY: bool = true;
 
     #[inline(always)]
     fn apart<T>(self, work: impl FnOnce() -> T) -> T {
@@ -104,6 +105,10 @@ impl Isa for Avx512 {
             let codes = _mm512_cvtepu8_epi64(_mm_cvtsi64_si128(i64::from_le_bytes(codes)));
             let factors = _mm512_permutex2var_pd(low, codes, high);
             transmute::<__m512d, [f64; 8]>(_mm512_mul_pd(transmute::<[f64; 8], __m512d>(values), factors))
+        }
+        fn mul_add(a: Lanes, b: f64, c: Lanes) -> Lanes {
+            let [a, c] = transmute::<[Lanes; 2], [__m512d; 2]>([a, c]);
+            transmute::<__m512d, Lanes>(_mm512_fmadd_pd(a, _mm512_set1_pd(b), c))
         }
         fn mark(bytes: &mut [u8; 64], word: u64, value: u8) -> () {
             let marked = _mm512_mask_set1_epi8(transmute::<[u8; 64], __m512i>(*bytes), word, value as i8);
