@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from forkgrid import _core
@@ -28,7 +29,9 @@ class Draws:
 
     def kept(self, path_id: int, draw: int, units: Integers) -> Booleans:
         """`units` are numbered from 0, and may repeat."""
-        fraction, count = self._resampling.fraction if draw else 1.0, int(units.max(initial=0)) + 1
+        if not draw:
+            return np.ones(len(units), bool)
+        fraction, count = self._resampling.fraction, int(units.max(initial=0)) + 1
         return _core.subsample(self._key, *self.sample(path_id, draw), fraction, count)[units]
 
 

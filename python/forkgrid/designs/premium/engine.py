@@ -57,7 +57,7 @@ class _Evaluator:
         self.outcome = functools.lru_cache(2**13)(self._outcome)
         self._prepared = functools.cache(self._prepare)
         self._sample = functools.cache(self._make_sample)
-        self._fit = functools.lru_cache(64)(self._make_fit)
+        self._fit = functools.lru_cache(2**12)(self._make_fit)
 
     def evaluate(self, positions: Integers, draws: range) -> Tables:
         engine = self._engine
