@@ -1,4 +1,6 @@
+import importlib.util
 import os
+import sys
 import time
 
 import numpy as np
@@ -170,6 +172,16 @@ def test_processes_give_the_results_of_one(data, monkeypatch):
     assert_frame_equal(one.drop("process"), two.drop("process"), check_exact=True)
     with pytest.raises(fg.StudyError, match="worker process died"):
         fg.run(fg.Custom(data, {"code": [1]}, lambda _, code: os._exit(code)), draws=0, threads=2)
+
+
+def test_a_step_from_a_module_that_workers_cannot_import(data, monkeypatch, tmp_path):
+    (file := tmp_path / "steps.py").write_text("import os\ndef step(rows, floor, how): return os.getpid()")
+    spec = importlib.util.spec_from_file_location("off_the_path", file)
+    monkeypatch.setitem(sys.modules, spec.name, module := importlib.util.module_from_spec(spec))
+    spec.loader.exec_module(module)
+    monkeypatch.setattr(processes, "_PATIENCE_SECONDS", 0)
+    estimates = outcomes(fg.run(fg.Custom(data, GRID, module.step), draws=0, threads=2))["estimate"]
+    assert estimates.count() == 6 and os.getpid() not in estimates
 
 
 @pytest.mark.parametrize(
