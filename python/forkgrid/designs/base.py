@@ -45,6 +45,8 @@ class Engine(ABC):
 
     # Whether it computes in Python, and so needs processes to use several cores.
     needs_processes = False
+    # Whether it computes on threads of its own, without the GIL.
+    has_threads = False
 
     @abstractmethod
     def evaluator(self, signal: str, values: pl.Series | None, threads: int) -> Evaluator: ...

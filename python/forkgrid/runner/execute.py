@@ -83,14 +83,19 @@ class _Target:
             study.forget_failures(signal)
         return study
 
+    @cached_property
+    def _signals(self) -> set[str]:
+        return set(self.study.signals())
+
     def finished(self, signal: str) -> Booleans:
         if self.stored is None:
             return np.zeros((self._run.draws + 1, len(self._run.design._paths)), bool)
         return self.study.finished(signal, self._run.draws)
 
     def commit(self, signal: str, values: pl.Series | None, tasks: list[Tables]) -> None:
-        if signal not in self.study.signals():
+        if signal not in self._signals:
             self.study.add_signal(signal, self._run.design._signals[signal], values)
+            self._signals.add(signal)
         self.study.add(signal, tasks)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from forkgrid.arrays import Booleans, Integers
 
-# A kill loses the task in hand, and Ctrl-C waits for it.
-TASK_SECONDS = 0.7
+# A kill loses the task in hand. Shorter ones would share less work between their paths.
+TASK_SECONDS = 1.0
 _MOST_CELLS = 1_000_000
 _GROWTH = 6
 

@@ -1,4 +1,4 @@
-"""What the runner asks of workers, and the workers of a design that brings its own threads."""
+"""What the runner asks of workers, and the workers within this process."""
 
 import queue
 import threading
@@ -50,16 +50,17 @@ class Station:
         return evaluator.evaluate(task.positions, task.draws), time.perf_counter() - started
 
 
-class _Thread:
-    """Computes while the main thread stores. Nothing waits for it, so Ctrl-C is answered at once."""
+class _Threads:
+    """Compute while the main thread stores. Nothing waits for them, so Ctrl-C is answered at once."""
 
-    def __init__(self, station: Station) -> None:
-        self._station, self.load = station, station.load
+    def __init__(self, station: Station, count: int) -> None:
+        self._station, self.load, self._count = station, station.load, count
         self.jobs: queue.SimpleQueue[tuple[Future[Done], Task] | None] = queue.SimpleQueue()
-        threading.Thread(target=self._work, name="forkgrid", daemon=True).start()
+        for _ in range(count):
+            threading.Thread(target=self._work, name="forkgrid", daemon=True).start()
 
     def capacity(self) -> int:
-        return 2
+        return self._count + 1
 
     def submit(self, task: Task) -> "Future[Done]":
         future: Future[Done] = Future()
@@ -70,14 +71,17 @@ class _Thread:
         for future, task in iter(self.jobs.get, None):
             if future.set_running_or_notify_cancel():
                 try:
-                    future.set_result(self._station.compute(task))
+                    tables, seconds = self._station.compute(task)
+                    future.set_result((tables, seconds / self._count))
                 except BaseException as error:
                     future.set_exception(error)
+        self.jobs.put(None)
 
 
 @contextmanager
 def in_this_process(engine: Engine, threads: int) -> Iterator[Workers]:
-    workers = _Thread(Station(engine, threads))
+    """Two tasks share an engine's threads, so that the next takes those that the last no longer needs."""
+    workers = _Threads(Station(engine, threads), 2 if engine.has_threads else 1)
     try:
         yield workers
     finally:

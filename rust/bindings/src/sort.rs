@@ -8,7 +8,6 @@ use forkgrid_core::sort::{self, Columns, Estimate, Models, Sampling, Stage};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use rayon::ThreadPool;
 
 use crate::arrays::{Table, owned, put};
 use crate::recipe::{Recipe, named};
@@ -60,10 +59,7 @@ impl Panel {
 }
 
 #[pyclass(frozen, module = "forkgrid._core")]
-pub struct Sorter {
-    sorter: sort::Sorter,
-    pool: ThreadPool,
-}
+pub struct Sorter(sort::Sorter);
 
 impl Sorter {
     fn run<T: Send>(
@@ -71,7 +67,7 @@ impl Sorter {
         py: Python<'_>,
         work: impl FnOnce(&sort::Sorter) -> forkgrid_core::Result<T> + Send,
     ) -> PyResult<T> {
-        detached(py, || self.pool.install(|| work(&self.sorter)))
+        detached(py, || work(&self.0))
     }
 }
 
@@ -91,6 +87,7 @@ impl Sorter {
         let recipes = recipes.iter().map(Recipe::parse).collect::<PyResult<_>>()?;
         let models = Models { first_month: models.0, factors: models.1 };
         let sampling = Sampling { key: Key(sampling.0), fraction: sampling.1, common: sampling.2 };
+        let pool = pool(threads)?;
         let build = || {
             sort::Sorter::new(
                 rows,
@@ -99,9 +96,10 @@ impl Sorter {
                 models,
                 sampling,
                 InstructionSet::named(instruction_set)?,
+                pool,
             )
         };
-        Ok(Self { sorter: detached(panel.py(), build)?, pool: pool(threads)? })
+        Ok(Self(detached(panel.py(), build)?))
     }
 
     fn estimates<'py>(

@@ -147,7 +147,8 @@ impl<'a> Span<'a> {
 
     #[inline(always)]
     pub fn count(&self) -> usize {
-        (0..self.words.len()).map(|i| self.word(i).count_ones() as usize).sum()
+        let (Some(first), Some(last)) = (self.words.first(), self.words.last()) else { return 0 };
+        count(self.words) - ((first & !self.head).count_ones() + (last & !self.tail).count_ones()) as usize
     }
 
     /// How many members `other` has too.
@@ -158,6 +159,20 @@ impl<'a> Span<'a> {
         let outside =
             (self.words[0] & other[0] & !self.head).count_ones() + (a & b & !self.tail).count_ones();
         count_both(self.words, other) - outside as usize
+    }
+
+    /// Visits the members that `other` lacks, which should be few.
+    #[inline(always)]
+    pub fn for_each_outside(&self, other: &[u64], mut visit: impl FnMut(usize)) {
+        for (i, (word, other)) in self.words.iter().zip(self.align(other)).enumerate() {
+            if word & !other != 0 {
+                let mut rest = self.word(i) & !other;
+                while rest != 0 {
+                    visit((self.first + i) * 64 + rest.trailing_zeros() as usize);
+                    rest &= rest - 1;
+                }
+            }
+        }
     }
 
     /// The positions of its words in the mask.

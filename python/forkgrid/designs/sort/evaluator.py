@@ -11,7 +11,7 @@ import polars as pl
 import scipy
 
 from forkgrid import _core
-from forkgrid.arrays import Floats, Integers
+from forkgrid.arrays import Booleans, Floats, Integers
 from forkgrid.designs.base import Engine, Resampling, Tables, outcome_rows
 from forkgrid.designs.sort.recipes import bands, kernel_panel, recipes, signal_span
 from forkgrid.grid import Paths
@@ -41,6 +41,7 @@ class SortEngine(Engine):
     settings: Mapping[str, Any]
     paths: Paths
     resampling: Resampling
+    has_threads = True
 
     def evaluator(self, signal: str, values: pl.Series | None, threads: int) -> "SortEvaluator":
         assert values is not None
@@ -99,13 +100,16 @@ class SortEvaluator:
         ids = self._paths.ids[positions]
         columns, months = self._sorter.details(positions.tolist(), draw)
         counts = columns["n_obs"]
-        owner = np.repeat(np.arange(len(ids)), counts)
+        starts = (np.cumsum(counts) - counts)[counts > 0]
+
+        def totals(values: Floats | Booleans) -> Floats:
+            sums = np.zeros(len(ids))
+            sums[counts > 0] = np.add.reduceat(values, starts, dtype=float)
+            return sums
 
         def mean(values: Floats) -> Floats:
             known = ~np.isnan(values)
-            return np.bincount(owner, np.where(known, values, 0), len(ids)) / np.bincount(
-                owner, known, len(ids)
-            )
+            return totals(np.where(known, values, 0)) / totals(known)
 
         months["ret"] = months["ret_long"] - months["ret_short"]
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -115,13 +119,15 @@ class SortEvaluator:
                     months["turnover"]
                 )
                 columns["net_return"] = mean(net)
-                variance = mean((net - columns["net_return"][owner]) ** 2) / (counts - 1)
+                variance = mean((net - columns["net_return"].repeat(counts)) ** 2) / (counts - 1)
                 columns["net_t_stat"] = columns["net_return"] / np.sqrt(variance)
         columns["sharpe"] *= np.sqrt(12)
         columns["empty_months"] = np.maximum(self._possible_months(positions) - counts, 0).astype(np.int32)
         if "model" not in self._paths.forks:
             del months["influence"]
-        returns = pl.DataFrame({"path_id": ids[owner], "date": month_ends(months.pop("month")), **months})
+        returns = pl.DataFrame(
+            {"path_id": ids.repeat(counts), "date": month_ends(months.pop("month")), **months}
+        )
         outcomes = outcome_rows(ids, range(draw, draw + 1), self._with_alphas(columns), _NO_ESTIMATE)
         return {"outcomes": outcomes, "returns": returns.with_columns(pl.col("turnover").fill_nan(None))}
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::calendar::Calendar;
 use super::estimate::{Cohorts, Estimate};
 use super::portfolio::{Portfolio, earns};
-use super::recipe::Recipe;
+use super::recipe::{MAX_BINS, MAX_HOLD, Recipe, Weighting};
 use super::sorter::{Cell, Recorder, Sorter};
 use super::split::SIDES;
 use super::turnover::{Book, Desk};
@@ -47,16 +47,47 @@ struct Entry {
     turnover: f64,
 }
 
+/// The stocks that have a return at one age.
+#[derive(Default)]
+struct Census {
+    /// The split that it counts, and the weighting whose returns it looked at.
+    taken: Option<(u64, Weighting)>,
+    /// By bin and side, those with a signal and those without.
+    counts: [[[u32; 2]; 2]; MAX_BINS],
+}
+
+impl Census {
+    #[inline(always)]
+    fn update(&mut self, portfolio: &Portfolio, age: usize) {
+        let Recipe { divide, hold, .. } = portfolio.recipe();
+        let earning = |weighting| &portfolio.month.payoff(weighting, age).has_return;
+        let has_return = earning(hold.weighting);
+        if self.taken.is_some_and(|(split, other)| split == portfolio.splits && earning(other) == has_return)
+        {
+            return;
+        }
+        self.taken = Some((portfolio.splits, hold.weighting));
+        for (bin, counts) in self.counts[..divide.bins].iter_mut().enumerate() {
+            for side in SIDES {
+                let [observed, imputed] = portfolio.leg(bin, side);
+                counts[side as usize] =
+                    [observed.count_in(has_return) as u32, imputed.count_in(has_return) as u32];
+            }
+        }
+    }
+}
+
 struct Details {
     calendar: Calendar<Entry>,
     /// For each cell, a book for each cohort.
     books: Vec<Vec<Book>>,
     desk: Desk,
+    censuses: [Census; MAX_HOLD],
 }
 
 impl Recorder for Details {
     type Output = Detail;
-    const BATCH: usize = 96;
+    const BATCH: usize = 320;
     const LOOKS_BACK: bool = true;
 
     fn new(cells: &[Cell]) -> Self {
@@ -67,13 +98,14 @@ impl Recorder for Details {
             calendar: Calendar::new(cells),
             books: cells.iter().map(books).collect(),
             desk: Desk::default(),
+            censuses: Default::default(),
         }
     }
 
     #[inline(always)]
     fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>) {
-        let (month, recipe, books) = (portfolio.month, portfolio.recipe(), &mut self.books[index]);
-        let cohort = month.number as usize % books.len();
+        let (month, books) = (portfolio.month, &mut self.books[index]);
+        let cohort = (month.number as u32 % books.len() as u32) as usize;
         let turnover = books[cohort].replace(isa, portfolio, &mut self.desk);
         for age in ages {
             let Some(returns) = portfolio.returns(isa, age) else { continue };
@@ -82,18 +114,18 @@ impl Recorder for Details {
             if age == 0 {
                 entry.turnover = turnover.unwrap_or(f64::NAN);
             }
-            let has_return = &month.payoff(recipe.hold.weighting, age).has_return;
-            for side in SIDES {
-                let (mut observed, mut imputed) = (0, 0);
-                for bin in 0..recipe.divide.bins {
-                    if earns(&portfolio.sums(isa, age)[bin]) {
-                        let leg = portfolio.leg(bin, side);
-                        observed += leg[0].count_in(has_return);
-                        imputed += leg[1].count_in(has_return);
-                    }
+            let census = &mut self.censuses[age];
+            census.update(portfolio, age);
+            let (mut observed, mut imputed) = ([0; 2], [0; 2]);
+            for (sums, counts) in portfolio.sums(isa, age).iter().zip(&census.counts) {
+                for side in (0..2).filter(|_| earns(sums)) {
+                    observed[side] += counts[side][0];
+                    imputed[side] += counts[side][1];
                 }
-                entry.stocks[side as usize] += (observed + imputed) as u32;
-                entry.mostly_imputed |= imputed > observed;
+            }
+            for side in 0..2 {
+                entry.stocks[side] += observed[side] + imputed[side];
+                entry.mostly_imputed |= imputed[side] > observed[side];
             }
         }
     }

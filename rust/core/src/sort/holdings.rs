@@ -31,7 +31,7 @@ impl Recorder for Holdings {
     }
 
     fn record<S: Isa>(&mut self, isa: S, _: usize, portfolio: &mut Portfolio, _: Range<usize>) {
-        let (rows, stakes) = (&portfolio.month.rows, portfolio.stakes());
+        let rows = &portfolio.month.rows;
         let mut slots: Vec<Holding> =
             rows.iter().map(|&row| Holding { row, leg: None, weight: 0.0 }).collect();
         for side in SIDES {
@@ -40,7 +40,7 @@ impl Recorder for Holdings {
             let bins: Vec<(usize, f64)> = invested.filter(|(_, invested)| *invested > 0.0).collect();
             for &(bin, invested) in &bins {
                 for slot in portfolio.leg(bin, side).into_iter().flat_map(Span::slots) {
-                    let weight = stakes(slot) / invested / bins.len() as f64;
+                    let weight = portfolio.stakes()(slot) / invested / bins.len() as f64;
                     slots[slot] = Holding { row: rows[slot], leg: Some((side, bin)), weight };
                 }
             }

@@ -14,6 +14,7 @@ mod estimate;
 mod fill;
 mod holdings;
 mod layout;
+mod ledger;
 mod model;
 mod month;
 mod panel;

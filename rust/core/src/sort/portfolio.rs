@@ -10,7 +10,7 @@ use super::selection::{Sample, Selection};
 use super::split::{Legs, SIDES, Side, Signals};
 use crate::bits::{self, Aligned, Ranked, Span};
 use crate::random::Bernoulli;
-use crate::simd::{self, Isa};
+use crate::simd::Isa;
 
 /// The gain and the stake of each leg of a bin, by [`Side`].
 pub(super) type Sums = [(f64, f64); 2];
@@ -256,14 +256,12 @@ impl<'a> Portfolio<'a> {
 
     /// The sum of a leg's stakes at formation.
     #[inline(always)]
-    pub fn invested<S: Isa>(&self, isa: S, bin: usize, side: Side) -> f64 {
-        let (weighting, mut total) = (self.recipe().hold.weighting, 0.0);
+    pub fn invested<S: Isa>(&mut self, isa: S, bin: usize, side: Side) -> f64 {
+        let mut total = self.sums(isa, 0)[bin][side as usize].1;
+        let (has_return, stake) =
+            (&self.month.payoff(self.recipe().hold.weighting, 0).has_return, self.stakes());
         for span in self.leg(bin, side) {
-            total += match self.month.stakes(weighting) {
-                _ if weighting != weighting.basis() => span.slots().map(self.stakes()).sum(),
-                Some(stakes) => simd::sum(isa, span, stakes),
-                None => span.count() as f64,
-            };
+            span.for_each_outside(has_return, |slot| total += stake(slot));
         }
         total
     }
@@ -286,8 +284,9 @@ impl<'a> Portfolio<'a> {
     fn add_up<S: Isa>(&mut self, isa: S, age: usize) {
         let Recipe { divide, hold, .. } = self.recipe();
         let payoff = self.month.payoff(hold.weighting, age);
-        for bin in 0..divide.bins {
-            for side in SIDES {
+        // The bins of one side read the same part of the columns, which then stays in the cache.
+        for side in SIDES {
+            for bin in 0..divide.bins {
                 self.sums[age][bin][side as usize] = match hold.weighting == hold.weighting.basis() {
                     true => payoff.sum(
                         isa,

@@ -51,7 +51,7 @@ impl Queue {
         for age in 0..hold.months {
             let payoff = month.payoff(hold.weighting, age);
             for side in SIDES {
-                for entry in waiting.iter_mut() {
+                for entry in waiting.iter_mut().filter(|entry| entry.ages.contains(&age)) {
                     let ranges = entry.legs.slots(side, &month.ranking);
                     entry.sums[side as usize] = payoff.sum(isa, &entry.kept, ranges);
                 }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use rayon::prelude::*;
+use rayon::ThreadPool;
 
 use super::calendar::Timetable;
 use super::layout;
@@ -69,6 +69,7 @@ pub struct Sorter {
     sampling: Sampling,
     pub(super) bernoulli: Bernoulli,
     instructions: InstructionSet,
+    pool: ThreadPool,
 }
 
 impl Sorter {
@@ -80,6 +81,7 @@ impl Sorter {
         models: Models,
         sampling: Sampling,
         instructions: InstructionSet,
+        pool: ThreadPool,
     ) -> Result<Self> {
         require(signal.len() == panel.rows(), "the signal must have one value for each row")?;
         let fraction = sampling.fraction;
@@ -95,6 +97,7 @@ impl Sorter {
             sampling,
             bernoulli,
             instructions,
+            pool,
         })
     }
 
@@ -102,25 +105,27 @@ impl Sorter {
     pub(super) fn run<R: Recorder>(&self, paths: &[usize], draws: Range<u32>) -> Result<Vec<R::Output>> {
         require(paths.iter().all(|&path| path < self.recipes.len()), "a path is unknown")?;
         let cells = self.cells(paths, draws);
-        let count = cells.len().div_ceil(R::BATCH).max(1).next_multiple_of(2 * rayon::current_num_threads());
+        let count = cells.len().div_ceil(R::BATCH).max(1).next_multiple_of(self.pool.current_num_threads());
         let mut batches = Vec::new();
         for cells_alike in cells.chunk_by(|a, b| a.recipe.delay == b.recipe.delay) {
             let months = self.layout(cells_alike[0].recipe.delay);
             batches
                 .extend(cells_alike.chunks(cells.len().div_ceil(count)).map(|cells| (months.clone(), cells)));
         }
-        let mut outputs: Vec<(usize, R::Output)> = batches
-            .par_iter()
-            .with_max_len(1)
-            .flat_map_iter(|(months, cells)| {
-                let walk = Walk { sorter: self, months, cells, recorder: R::new(cells) };
-                let mut recorder = self.instructions.run(walk);
-                cells
-                    .iter()
-                    .enumerate()
-                    .map(move |(i, cell)| (cell.index, recorder.finish(i, cell.recipe, self)))
-            })
-            .collect();
+        let mut parts: Vec<Vec<(usize, R::Output)>> = batches.iter().map(|_| Vec::new()).collect();
+        // The caller waits outside the pool, so the batches of two runs are done in order of arrival.
+        self.pool.in_place_scope(|scope| {
+            for ((months, cells), part) in batches.iter().zip(&mut parts) {
+                scope.spawn(move |_| {
+                    let walk = Walk { sorter: self, months, cells, recorder: R::new(cells) };
+                    let mut recorder = self.instructions.run(walk);
+                    let finish =
+                        |(i, cell): (usize, &Cell)| (cell.index, recorder.finish(i, cell.recipe, self));
+                    part.extend(cells.iter().enumerate().map(finish));
+                });
+            }
+        });
+        let mut outputs: Vec<_> = parts.into_iter().flatten().collect();
         outputs.sort_unstable_by_key(|output| output.0);
         Ok(outputs.into_iter().map(|output| output.1).collect())
     }
@@ -138,16 +143,14 @@ impl Sorter {
     }
 
     fn layout(&self, delay: Delay) -> Arc<Vec<Month>> {
-        // The lock is not held while building: a thread that waits for others may take up another run.
-        let layouts = || self.layouts.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = layouts().iter().find(|layout| layout.0 == delay).map(|layout| layout.1.clone());
-        known.unwrap_or_else(|| {
-            let months = Arc::new(layout::build(&self.panel, &self.signal, delay, &self.recipes));
-            let mut layouts = layouts();
-            layouts.retain(|layout| layout.0 != delay);
-            layouts.push((delay, months.clone()));
-            months
-        })
+        let mut layouts = self.layouts.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = layouts.iter().find(|layout| layout.0 == delay) {
+            return known.1.clone();
+        }
+        let months =
+            self.pool.install(|| Arc::new(layout::build(&self.panel, &self.signal, delay, &self.recipes)));
+        layouts.push((delay, months.clone()));
+        months
     }
 
     /// Cells that share a sample are ordered to share steps, and the others to share cached columns.
