@@ -27,9 +27,11 @@ def draw_multipliers(blocks: int, replications: int, rng: np.random.Generator) -
 def block_sums(values: Floats | Booleans, block_of: Integers, blocks: int) -> Floats:
     """Sums over the last axis, whose entries lie in the blocks `block_of`, in order."""
     sums = np.zeros((*values.shape[:-1], blocks))
-    for block in np.unique(block_of):
-        start, stop = np.searchsorted(block_of, [block, block + 1])
-        sums[..., block] = values[..., start:stop].sum(axis=-1)
+    used, starts = np.unique(block_of, return_index=True)
+    if len(used):
+        sums[..., used] = np.add.reduceat(
+            values, starts, axis=-1, dtype=np.uint16 if values.dtype == bool else float
+        )
     return sums
 
 

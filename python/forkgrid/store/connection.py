@@ -128,6 +128,8 @@ def connect(
         "allow_community_extensions": "false",
         "allow_persistent_secrets": "false",
         "temp_directory": str(Path(tempfile.gettempdir(), f"forkgrid-{secrets.token_hex(8)}")),
+        # Merging row groups would write much of a run's results twice, and leave the gaps in the file.
+        "max_vacuum_tasks": "0",
         **(_THRIFTY if thrifty else {}),
     }
     mode = "READ_ONLY" if not write else "READ_WRITE"

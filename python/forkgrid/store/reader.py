@@ -131,19 +131,20 @@ class Reader:
             ].to_numpy()
         return values
 
+    @cached_property
+    def _dates(self) -> pl.DataFrame:
+        return self.database.frame("SELECT DISTINCT signal, date FROM returns").sort("date")
+
     def calendar(self) -> tuple[pl.Series, int]:
         """The dates on which any signal has a return, and how many of them a typical signal has."""
-        found = self.database.frame("SELECT DISTINCT signal, date FROM returns")
-        typical = found["signal"].unique_counts().median()
-        return found["date"].unique().sort(), int(typical or 0)  # type: ignore[arg-type]
+        typical = self._dates["signal"].unique_counts().median()
+        return self._dates["date"].unique().sort(), int(typical or 0)  # type: ignore[arg-type]
 
     def series(self, signal: str) -> tuple[pl.Series, Floats]:
         """The dates with any return in draw 0, and the returns by path and date, NaN where missing."""
         # Where the estimate is not the mean of the returns, `influence` is the series whose mean it is.
         column = "influence" if "influence" in self.database.columns("returns") else "ret"
-        dates = self.database.frame(
-            "SELECT DISTINCT date FROM returns WHERE signal = ? ORDER BY 1", [signal]
-        )["date"]
+        dates = self._dates.filter(pl.col("signal") == signal)["date"]
         values = np.full((len(self.paths), len(dates)), np.nan)
         if len(dates):
             days = dates.to_physical().to_numpy()
