@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import sys
+import threading
 
 import polars as pl
 import pytest
@@ -80,6 +81,15 @@ def test_the_other_designs(client, simulated, panel):
         remote = outcomes(fg.run(design, draws=3, scheduler=client))
         assert remote["estimate"].count() > 0
         assert_frame_equal(remote, outcomes(fg.run(design, draws=3)))
+
+
+def test_what_a_worker_or_a_step_cannot_do_is_said(client, simulated, monkeypatch):
+    lock = threading.Lock()
+    with pytest.raises(fg.SettingsError, match="cannot be sent"):
+        fg.run(fg.Custom(simulated, {"a": [1]}, lambda _, a: a + lock.locked()), scheduler=client)
+    monkeypatch.setattr(module, "version", lambda _: "0.0.0")
+    with pytest.raises(fg.SettingsError, match=r"the client 0\.0\.0"):
+        fg.run(fg.Custom(simulated, {"a": [1]}, lambda _, a: a), scheduler=client)
 
 
 def test_a_scheduler_that_does_not_answer(panel, tmp_path, monkeypatch):

@@ -1,12 +1,13 @@
 """Workers on a Dask cluster. They compute and hand back rows; only the client touches the study."""
 
+import pickle
 import secrets
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
-from typing import Any
 
 import polars as pl
 from distributed import Client, KilledWorker, WorkerPlugin, get_worker
@@ -14,25 +15,32 @@ from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 from forkgrid.designs.base import Engine
 from forkgrid.errors import SettingsError, StudyError
 from forkgrid.notices import note
+from forkgrid.runner.pickling import pickled
 from forkgrid.runner.tasks import Task
 from forkgrid.runner.workers import Done, Station, Workers
 
 _CONNECT_SECONDS = 15
 _RECOUNT_SECONDS = 2
+_UNPACKING = threading.Lock()
 
 
 class _Engine(WorkerPlugin):  # type: ignore[misc]
     """The scheduler sends a plugin to each worker once, those that join or restart later included."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._version = engine, version("forkgrid")
+        self._engine, self._version = pickled(engine), version("forkgrid")
+        self._station: Station | None = None
 
-    def setup(self, worker: Any) -> None:
-        if (own := version("forkgrid")) != self._version:
-            raise SettingsError(
-                f"A worker has forkgrid {own}, and the client {self._version}. Install one on all."
-            )
-        self.station = Station(self._engine, worker.state.nthreads)
+    def station(self, threads: int) -> Station:
+        """Unpacked by the first task, since only a task's errors reach the client from a worker that joins late."""
+        with _UNPACKING:
+            if self._station is None:
+                if (own := version("forkgrid")) != self._version:
+                    raise SettingsError(
+                        f"A worker has forkgrid {own}, and the client {self._version}. Install one on all."
+                    )
+                self._station, self._engine = Station(pickle.loads(self._engine), threads), b""
+            return self._station
 
 
 class _Signal(WorkerPlugin):  # type: ignore[misc]
@@ -41,8 +49,9 @@ class _Signal(WorkerPlugin):  # type: ignore[misc]
 
 
 def _compute(run: str, task: Task) -> Done:
-    plugins = get_worker().plugins
-    station, loaded = plugins[f"{run}-engine"].station, plugins[f"{run}-signal"]
+    worker = get_worker()
+    station = worker.plugins[f"{run}-engine"].station(worker.state.nthreads)
+    loaded = worker.plugins[f"{run}-signal"]
     station.load(loaded.signal, loaded.values)
     return station.compute(task)
 
@@ -55,7 +64,11 @@ class _Cluster:
 
     def send(self, kind: str, plugin: WorkerPlugin) -> None:
         self._stack.callback(self._take_back, f"{self._run}-{kind}")
-        self._client.register_plugin(plugin, name=f"{self._run}-{kind}")
+        try:
+            self._client.register_plugin(plugin, name=f"{self._run}-{kind}")
+        except OSError:
+            # A worker died on receiving it. The others only replace their copy.
+            self._client.register_plugin(plugin, name=f"{self._run}-{kind}")
 
     def _take_back(self, name: str) -> None:
         # The plugin may be gone already, or the cluster.
@@ -78,13 +91,19 @@ class _Cluster:
 @contextmanager
 def on_cluster(engine: Engine, scheduler: object) -> Iterator[Workers]:
     """`scheduler` is a client, or an address or a cluster for which one is opened."""
+    try:
+        plugin = _Engine(engine)
+    except Exception as error:
+        raise SettingsError(
+            f"The steps cannot be sent to a cluster ({error}). Open files and connections within a step."
+        ) from error
     with ExitStack() as stack:
         client = scheduler if isinstance(scheduler, Client) else stack.enter_context(_connect(scheduler))
         try:
             workers = _Cluster(client, stack)
             count = len(client.nthreads())
             note(f"The cluster has {count:,} workers{'; the run waits for some to join' * (count == 0)}.")
-            workers.send("engine", _Engine(engine))
+            workers.send("engine", plugin)
             yield workers
         except ImportError as error:
             raise SettingsError(f"A worker lacks a package ({error}). Install it there too.") from error

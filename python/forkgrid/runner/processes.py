@@ -1,11 +1,9 @@
 """Workers for designs that compute in Python, where only processes can use all cores."""
 
-import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
-from types import ModuleType
+from contextlib import contextmanager
 from typing import Any
 
 import cloudpickle
@@ -15,6 +13,7 @@ import polars as pl
 from forkgrid.designs.base import Engine
 from forkgrid.errors import StudyError
 from forkgrid.notices import warn
+from forkgrid.runner.pickling import pickled
 from forkgrid.runner.tasks import Task
 from forkgrid.runner.workers import Done, Station, Workers, in_this_process
 
@@ -25,24 +24,6 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 _station: Station
-
-
-def _pickled(engine: Engine) -> bytes:
-    """Code from a module that a new process would not find, such as one loaded by its path, goes along."""
-    sources = {
-        name: module
-        for name, module in list(sys.modules.items())
-        if isinstance(module, ModuleType) and str(vars(module).get("__file__")).endswith(".py")
-    }
-    packages = {name.partition(".")[0] for name in sources} - {"__main__", "__mp_main__"}
-    lost = {name for name in packages if not any(finder.find_spec(name, None) for finder in sys.meta_path)}
-    known = cloudpickle.list_registry_pickle_by_value()
-    with ExitStack() as stack:
-        for name, module in sources.items():
-            if name.partition(".")[0] in lost and name == module.__name__ and name not in known:
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return bytes(cloudpickle.dumps(engine))
 
 
 def _start(engine: bytes) -> None:
@@ -64,7 +45,7 @@ class _Processes:
     def capacity(self) -> int:
         if self.pool is None and self._count > 1 and time.monotonic() - self._started > _PATIENCE_SECONDS:
             try:
-                engine = _pickled(self._engine)
+                engine = pickled(self._engine)
             except Exception as error:
                 warn(f"The steps cannot be sent to other processes ({error}), so they run on one core.")
                 self._count = 1
