@@ -30,7 +30,7 @@ def evaluator(design, threads, kind="specific"):
 
 
 def milliseconds(own):
-    return 1e3 * best(lambda: own.evaluate(PATHS, DRAWS)) / (len(PATHS) * len(DRAWS))
+    return 1e3 * best(lambda: own.evaluate(PATHS, DRAWS), 3) / (len(PATHS) * len(DRAWS))
 
 
 def test_against_polars(benchmark, design, paper_file, figure):
@@ -74,7 +74,7 @@ def test_threads_and_stages(design, instructions, monkeypatch, figure):
 
     stages = ("draw", "filter", "select", "sum", "stream")
     picoseconds = (
-        np.min([[best(lambda s=stage: rehearse(s), 1) for stage in stages] for _ in range(8)], axis=0)
+        np.min([[best(lambda s=stage: rehearse(s), 1) for stage in stages] for _ in range(4)], axis=0)
         / rehearse("draw")
         * 1e12
     )

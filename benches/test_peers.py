@@ -53,7 +53,7 @@ def test_each_further_path(paper_file, folder, figure):
     script = Path(__file__).parent / "harness" / "bond_lab.py"
     runs = {
         "forkgrid": [ours(file, counts) for counts in (FEW, MANY)],
-        "PyBondLab": json.loads(process(PEER_PYTHON, script, file, FEW, MANY[:18]).output.splitlines()[-1]),
+        "PyBondLab": json.loads(process(PEER_PYTHON, script, file, FEW, MANY).output.splitlines()[-1]),
         "tidyfinance": [tidy(lagged, counts) for counts in (FEW, MANY[:4])],
     }
     further = {name: (large[0] - small[0]) / (large[1] - small[1]) for name, (small, large) in runs.items()}

@@ -15,7 +15,7 @@ def run(counts):
         "weighting": ["EW", "VW"],
         "portfolio_structures": [(count, f"p{count}", None) for count in counts],
         "rating_filters": {"all": None},
-        "bp_universes": {"all": None, "nyse": lambda rows: rows["nyse"]},
+        "bp_universes": {"all": None, "nyse": "nyse"},
         "maturity_filters": {"all": None},
     }
     started = time.perf_counter()
