@@ -155,3 +155,11 @@ def test_an_archive_that_unpacks_without_end_is_refused(tmp_path):
         archive.writestr("p.csv", b"\n" * 110_000_000)
     with pytest.raises(fg.DataError, match="limit"):
         fg.read_panel(tmp_path / "p.zip")
+
+
+def test_a_view_named_like_a_table_elsewhere_keeps_its_rows_together(simulated, tmp_path):
+    with duckdb.connect(path := tmp_path / "p.duckdb") as connection:
+        connection.register("frame", simulated)
+        connection.execute("CREATE SCHEMA raw; CREATE TABLE raw.p AS FROM frame")
+        connection.execute("CREATE VIEW p AS FROM raw.p ORDER BY random()")
+    assert fg.read_panel(path)._rows["ret"].equals(fg.read_panel(simulated)._rows["ret"])

@@ -198,6 +198,12 @@ def test_mistakes(data, grid, settings, message):
         fg.Custom(data, grid, [keep, average], **settings)
 
 
+def test_unusual_frames(data):
+    odd = data.with_columns(half=pl.col("x").cast(pl.Float16), wide=pl.col("firm").cast(pl.UInt128))
+    stored = fg.run(fg.Custom(odd.lazy(), GRID, [keep, average]), draws=0).sql("SELECT half FROM panel")
+    assert stored["half"].to_list() == odd["half"].to_list()
+
+
 def test_the_report(data, visit, tmp_path):
     def fit(rows, signal, weighted):
         return smf.wls(

@@ -50,8 +50,10 @@ class Grid:
             raise GridError("A grid's forks must be a table of lists, such as quantile = [0.1, 0.2].")
         forks = {name: _options(name, values) for name, values in self.forks.items()}
         folded = [name.casefold() for name in forks]
-        if "path_id" in folded or len(set(folded)) < len(folded):
-            raise GridError("Forks need names that differ in more than case, and none may be 'path_id'.")
+        if {"path_id", "rowid"} & set(folded) or len(set(folded)) < len(folded):
+            raise GridError(
+                "Forks need names that differ in more than case, and none may be 'path_id' or 'rowid'."
+            )
         object.__setattr__(self, "forks", forks)
         rules = self.exclude
         if not isinstance(rules, list | tuple) or not all(isinstance(r, Mapping) and r for r in rules):

@@ -57,7 +57,8 @@ class Custom(Design):
         block: int = 12,
         label: str = "estimate",
     ) -> None:
-        data = data.collect() if isinstance(data, pl.LazyFrame) else data
+        # Draws go by the order of the rows, which the streaming engine does not repeat.
+        data = data.collect(engine="in-memory") if isinstance(data, pl.LazyFrame) else data
         if not isinstance(data, pl.DataFrame | getattr(sys.modules.get("pandas"), "DataFrame", pl.DataFrame)):
             raise DataError(f"A custom design needs a polars or pandas frame, not a {type(data).__name__}.")
         if not len(data) or not len(data.columns):
@@ -119,7 +120,9 @@ def _storable(table: Table) -> pl.DataFrame:
     columns: dict[str, pl.Series] = {}
     for position, name in enumerate(table.columns):
         column = table.at(position)
-        if column.dtype in (pl.Object, pl.Duration, pl.Int128):
+        if column.dtype in (pl.Object, pl.Duration, pl.Int128, pl.UInt128):
             column = pl.Series([None if value is None else str(value) for value in column], dtype=pl.String)
+        if column.dtype == pl.Float16:
+            column = column.cast(pl.Float32)
         columns[unused_name(name or "index", list(columns))] = column
     return pl.DataFrame(columns)

@@ -12,7 +12,7 @@ from forkgrid.errors import listing
 
 _INTERCEPTS = ("intercept", "const")
 # Columns of `outcomes` that are not the step's to fill.
-_RESERVED = ("signal", "path_id", "draw", "failure")
+_RESERVED = ("signal", "path_id", "draw", "failure", "rowid")
 _EXPECTED = "a number, a pair of estimate and standard error, a dict with 'estimate', or a regression result"
 
 
