@@ -181,7 +181,7 @@ def test_a_step_from_a_module_that_workers_cannot_import(data, monkeypatch, tmp_
     spec.loader.exec_module(module)
     monkeypatch.setattr(processes, "_PATIENCE_SECONDS", 0)
     estimates = outcomes(fg.run(fg.Custom(data, GRID, module.step), draws=0, threads=2))["estimate"]
-    assert estimates.count() == 6 and os.getpid() not in estimates
+    assert estimates.count() == 6 and os.getpid() not in set(estimates)
 
 
 @pytest.mark.parametrize(

@@ -61,3 +61,12 @@ def test_a_study_survives_the_round_trip(panel):
 def test_unfit_tables(columns, settings, message):
     with pytest.raises(fg.DataError, match=message):
         fg.import_outcomes(pl.DataFrame(columns), **settings)
+
+
+def test_rows_that_a_spreadsheet_adds(tmp_path):
+    rows = ["sample,controls,estimate,se", ",,-,-", "a,few,1,1", "a,all,2,1", "b,few,3,1", ",,,", ",,,"]
+    (file := tmp_path / "e.csv").write_text("\n".join(rows))
+    assert sorted(fg.import_outcomes(file).sql("FROM outcomes")["estimate"]) == [1, 2, 3]
+    file.write_text("\n".join([*rows, "Total,,6,3"]))
+    with pytest.warns(fg.ForkgridWarning, match="If it is a total"):
+        fg.import_outcomes(file)

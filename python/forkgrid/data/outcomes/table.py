@@ -14,7 +14,7 @@ from forkgrid.data.outcomes.returns import read_returns, review_returns
 from forkgrid.data.sources import Source
 from forkgrid.data.table import Table, fold
 from forkgrid.errors import DataError, listing
-from forkgrid.notices import Notice, note
+from forkgrid.notices import Notice, note, warn
 
 _USUAL = {
     "estimate": "estimate coef coefficient b beta effect est mean",
@@ -64,6 +64,11 @@ def read_outcomes(
         signal=signals_in(table, roles), draw=_draws(table, roles)
     )
     options = find_forks(table, forks, roles, rows)
+    # Rows of units or of bare separators hold neither an estimate nor an option.
+    used = (
+        rows["estimate"].is_not_null() | options.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    )
+    rows, options = rows.filter(used), options.filter(used)
     paths = options.unique(maintain_order=True)
     rows = rows.with_columns(path=row_among(options, paths))
     if (repeated := rows.select("signal", "path", "draw").is_duplicated()).any():
@@ -71,7 +76,7 @@ def read_outcomes(
             f"{repeated.sum():,} rows of {table.name} share their signal, draw and options, such as "
             f"{options.filter(repeated).row(0, named=True)}. Tell them apart with --fork, --signal or --draw."
         )
-    ids = of_paths(rows["path"], options_in(table, roles["path"])) if "path" in roles else None
+    ids = of_paths(rows["path"], options_in(table, roles["path"]).filter(used)) if "path" in roles else None
     own_ids = (
         ids is not None
         and ids.dtype.is_integer()
@@ -80,6 +85,8 @@ def read_outcomes(
     )
     said = f"{table.name}: {rows.height:,} rows, {paths.height:,} paths; {listing(map(' = '.join, roles.items()))}."
     notices = [note(f"{said} Forks: {listing(paths.columns, 40)}."), *table.notices]
+    if [fold(str(option)) for option in options.row(-1) if option is not None] in (["total"], ["sum"]):
+        notices.append(warn(f"The last row of {table.name} counts as a path. If it is a total, remove it."))
     if unused := [name for name in table.columns if name and name not in (*roles.values(), *paths.columns)]:
         notices.append(
             note(f"Not imported: {listing(unused, 30)}. To take one as a fork, name all forks with --fork.")
@@ -91,7 +98,7 @@ def read_outcomes(
     )
     if series is not None:
         notices += review_returns(rows, series)
-    weights = _weights(table, roles, rows["path"])
+    weights = _weights(table, roles, rows["path"], used)
     return OutcomeTable(
         paths.columns,
         paths,
@@ -134,10 +141,10 @@ def _draws(table: Table, roles: Mapping[str, str]) -> pl.Series | pl.Expr:
     return draws.rank("dense").cast(pl.Int64) - int(draws.min() == 0)
 
 
-def _weights(table: Table, roles: Mapping[str, str], path: pl.Series) -> Floats:
+def _weights(table: Table, roles: Mapping[str, str], path: pl.Series, used: pl.Series) -> Floats:
     if "weight" not in roles:
         return np.ones(path.n_unique())
-    weights = of_paths(path, numbers_in(table, roles["weight"]))
+    weights = of_paths(path, numbers_in(table, roles["weight"]).filter(used))
     if (
         weights is None
         or not ((weights >= 0) & weights.is_finite()).all(ignore_nulls=False)

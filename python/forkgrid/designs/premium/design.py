@@ -114,14 +114,16 @@ class Premium(Design):
         for frequency, rows in self._sheets.items():
             for name in samples.sources(signal, rows.columns):
                 if name not in rows.columns[1:]:
+                    usable = (
+                        own for own in known if {*samples.sources(own, rows.columns)} <= {*rows.columns}
+                    )
                     remedy = (
                         "Leave that frequency out of the grid."
                         if name in known
-                        else choices(name, dict.fromkeys(known))
+                        else choices(name, dict.fromkeys(usable))
                     )
-                    raise DataError(
-                        f"The {frequency} sheet has no numbers in {name!r} for {signal!r}. {remedy}"
-                    )
+                    needed = f", which {signal!r} needs" * (name != signal)
+                    raise DataError(f"The {frequency} sheet has no numbers in {name!r}{needed}. {remedy}")
         return signal
 
     def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
