@@ -21,7 +21,19 @@ from forkgrid.notices import note, warn
 _SIGNALS = ("payout", "b/m", "svar", "dfr", "dfy", "ntis")
 _SPELLINGS = {
     fold(name): name
-    for name in (samples.INDEX, samples.RATE, *_SIGNALS, "D12", "E12", "corpr", "ltr", "BAA", "AAA")
+    for name in (
+        samples.INDEX,
+        samples.RATE,
+        *_SIGNALS,
+        "D12",
+        "E12",
+        "corpr",
+        "ltr",
+        "lty",
+        "tbl",
+        "BAA",
+        "AAA",
+    )
 }
 # A risk-free rate above this a year is in percent.
 _HIGHEST_RATE = 0.3
@@ -32,15 +44,17 @@ class Premium(Design):
 
     Args:
         source: the Goyal-Welch workbook, or files or frames like its sheets, one for each frequency.
-        signals: columns, or ``payout``, ``dfr`` and ``dfy``, which are made of columns. By default these
-            three, ``b/m``, ``svar`` and ``ntis``.
+        signals: columns, or ``dp``, ``ep``, ``tms``, ``payout``, ``dfr`` and ``dfy``, which are made of
+            columns. By default the last three, ``b/m``, ``svar`` and ``ntis``.
         grid: a TOML file, a `Grid` or a dict of forks. By default, every option of every fork.
         conventions: ``published`` reproduces Coqueret (2023), and adds the fork ``adjust``.
         date_format, decimal, encoding, duplicates: as in `read_panel`.
     """
 
     _name = "premium"
-    _label = "change in the excess return for one standard deviation of the predictor"
+    _label = (
+        "excess return for one standard deviation of the predictor, over the root of the horizon in months"
+    )
     _percent = True
     _resamples = SUBSAMPLES
     _draws = 0

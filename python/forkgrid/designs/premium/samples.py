@@ -12,8 +12,17 @@ from forkgrid.inference.distribution import winsorize
 from forkgrid.months import month_numbers
 
 INDEX, RATE = "Index", "Rfree"
+
+
+def _log_ratio(above: Floats, below: Floats) -> Floats:
+    return np.asarray(np.log(above / below))
+
+
 DERIVED: dict[str, tuple[str, str, Callable[[Floats, Floats], Floats]]] = {
-    "payout": ("D12", "E12", lambda dividends, earnings: np.log(dividends / earnings)),
+    "dp": ("D12", INDEX, _log_ratio),
+    "ep": ("E12", INDEX, _log_ratio),
+    "tms": ("lty", "tbl", np.subtract),
+    "payout": ("D12", "E12", _log_ratio),
     "dfr": ("corpr", "ltr", np.subtract),
     "dfy": ("BAA", "AAA", np.subtract),
 }
