@@ -198,3 +198,8 @@ def test_the_command_its_file_and_its_page(cli, visit, panel_file, tmp_path):
 def test_what_cannot_be_fitted(rows, settings, message):
     with pytest.raises(fg.ForkgridError, match=message):
         curve(rows, **settings)
+
+
+def test_a_point_outside_the_data_gets_no_firm_verdict(cli, panel_file):
+    ran = cli("curve", panel_file, "--signal", "cap", "--portfolios", 5)
+    assert "outside the data" in ran.out and "beyond -1.96 standard" in ran.err

@@ -168,3 +168,16 @@ def test_placebo_days_of_real_stocks(shared, cli, visit, tmp_path):
 def test_what_cannot_be_studied(settings, message):
     with pytest.raises(fg.ForkgridError, match=message):
         fg.event(LONG.with_columns(twice=2 * pl.col("a")), **{"x": "a", "on": ON, "pre": 30} | settings)
+
+
+def test_logs_and_the_firms_that_drop_out():
+    levels = LONG.with_columns(
+        a=pl.when(pl.col("id") == "f07").then(0.0).otherwise(pl.col("a").exp()), text=pl.lit("t")
+    )
+    result = fg.event(levels, ["a", "b"], ON, log="a", pre=40)
+    assert_frame_equal(
+        result.summary(), fg.event(LONG.filter(pl.col("id") != "f07"), ["a", "b"], ON, pre=40).summary()
+    )
+    assert "49 of 50 firms" in " ".join(result.sql("FROM notices")["message"])
+    with pytest.raises(fg.DataError, match="holds text"):
+        fg.event(levels, "text", ON, pre=40)

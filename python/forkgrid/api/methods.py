@@ -135,6 +135,7 @@ def event(
     on: object,
     *,
     characteristics: Source = (),
+    log: bool | str | Sequence[str] = False,
     method: str = "ols",
     pre: int = 199,
     gap: int = 0,
@@ -144,6 +145,7 @@ def event(
     cluster: str | None = None,
     placebo: int = 0,
     inject: float = 0.0025,
+    alpha: float = 0.05,
     timing: str = "same",
     values: str = "auto",
     id: str | None = None,
@@ -165,6 +167,7 @@ def event(
         x: the characteristics.
         on: the event's first trading day.
         characteristics: further files or frames with a row for each firm and date, or for each firm.
+        log: take the log of each characteristic first, or of those named.
         method: ``ols``, or ``gls`` with a covariance of `components` principal components. For that,
             `demean` is ``both`` (each day, then each firm) or ``firm``.
         pre, gap, days: the number of earlier windows, the days left out before the event, and its length.
@@ -190,7 +193,15 @@ def event(
         raise SettingsError(
             "Name each characteristic once, as in --x size. One named twice is collinear with itself."
         )
-    testing = (cluster, whole_number("--placebo", placebo, 0), _positive("--inject", inject))
+    logs = (names if log else []) if isinstance(log, bool) else listed(log)
+    for name in logs:
+        one_of("characteristic for the log", name, names)
+    testing = (
+        share("alpha", alpha),
+        cluster,
+        whole_number("--placebo", placebo, 0),
+        _positive("--inject", inject),
+    )
 
     def analyse(advance: Callable[[], None]) -> MethodTables:
         roles, reading = (
@@ -198,7 +209,7 @@ def event(
             Reading(units, date_format, decimal, encoding, duplicates),
         )
         data = DailyData(source, several(characteristics), roles, values, timing, reading)
-        return event_analysis.analyse(data, names, on, method, windows, covariance, *testing, advance)
+        return event_analysis.analyse(data, names, logs, on, method, windows, covariance, *testing, advance)
 
     return _stored(analyse, out, overwrite, placebo)
 

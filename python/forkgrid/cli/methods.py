@@ -178,6 +178,8 @@ def event(
     *,
     x: Annotated[list[str], Option("--x", metavar="COLUMN", help="A characteristic. Repeatable.")],
     on: Annotated[str, Option(metavar="DATE", help="The event's first trading day.")],
+    log: Annotated[bool, Option("--log", help="Take the log of each characteristic first.")] = False,
+    log_of: Annotated[list[str] | None, column("Take the log of this one. Repeatable.")] = None,
     method: Annotated[Literal["ols", "gls"], Option(help="The regression of each day.")] = "ols",
     pre: Annotated[int, Option(metavar="N", help="Pre-event days to compare with.")] = 199,
     gap: Annotated[int, Option(metavar="N", help="Days left out just before the event.")] = 0,
@@ -191,6 +193,7 @@ def event(
     cluster: Annotated[str | None, column("For the clustered errors, shown for comparison.")] = None,
     placebo: Annotated[int, Option(metavar="N", help="Also test this many days before the event.")] = 0,
     inject: Annotated[float, Option(help="The effect of one standard deviation, for their power.")] = 0.0025,
+    alpha: Alpha = 0.05,
     timing: Annotated[
         Literal["same", "lagged"], Option(help="A row's characteristics are known at its end, or before it.")
     ] = "same",
@@ -208,6 +211,7 @@ def event(
         x,
         on,
         characteristics=files[1:],
+        log=log or log_of or False,
         method=method,
         pre=pre,
         gap=gap,
@@ -217,6 +221,7 @@ def event(
         cluster=cluster,
         placebo=placebo,
         inject=inject,
+        alpha=alpha,
         timing=timing,
         values=values,
         price=price,

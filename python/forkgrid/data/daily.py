@@ -14,7 +14,7 @@ from forkgrid.data.keyed import match_ids, pack
 from forkgrid.data.labels import parse_labels, sort_key
 from forkgrid.data.layouts import find_role, missing_role, usual_columns
 from forkgrid.data.long import LongTable, is_long
-from forkgrid.data.numbers import parse_numbers
+from forkgrid.data.numbers import is_numeric, parse_numbers
 from forkgrid.data.options import Reading
 from forkgrid.data.sources import Source
 from forkgrid.data.table import Table
@@ -114,7 +114,20 @@ class DailyData:
             raise DataError(
                 f"The column {name!r} is in several files: {listing(t.name for t in owners)}. Keep it in one."
             )
-        ids, known_from, values = self._observations(owners[0], name, labels)
+        try:
+            ids, known_from, values = self._observations(owners[0], name, labels)
+        except DataError:
+            if (
+                labels
+                or is_numeric(raw := owners[0].column(name))
+                or raw.dtype != pl.String
+                or not raw.count()
+            ):
+                raise
+            raise DataError(
+                f"The column {name!r} of {owners[0].name} holds text. Make a column of 0 and 1 for each value that "
+                "matters, or pass it to --cluster."
+            ) from None
         firms = match_ids(ids, pl.Series(self.returns.names))[sort_key(ids).to_numpy()]
         usable = (firms >= 0) & np.isfinite(values)
         if not usable.any():

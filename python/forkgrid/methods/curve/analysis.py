@@ -64,13 +64,11 @@ def analyse(
         panel, names, logs, controls, one_of("weighting", weighting, ("equal", "value")), threads
     )
     notices, first = sections.notices, sections.z[:, 0]
-    if min((first <= ends[0]).mean(), (first >= ends[1]).mean()) < _BEYOND:
-        where = f"{ends[0]:g} or {ends[1]:g} standard deviations"
-        notices.append(
-            warn(
-                f"Almost no stock lies beyond {where}. If {signal!r} is skewed, pass --log; or move --low and --high."
-            )
-        )
+    beyond = ((first <= ends[0]).mean(), (first >= ends[1]).mean())
+    if remote := [float(end) for end, part in zip(ends, beyond, strict=True) if part < _BEYOND]:
+        where = " or ".join(f"{end:g}" for end in remote)
+        remedy = f"If {signal!r} is skewed, pass --log; or move --low and --high."
+        notices.append(warn(f"Almost no stock lies beyond {where} standard deviations. {remedy}"))
 
     months, extra = pl.DataFrame({"date": sections.dates, "n_stocks": sections.sizes}), {}
     if isinstance(portfolios, str):
@@ -83,6 +81,7 @@ def analyse(
             notices.append(
                 note(
                     f"The best number of portfolios for {goal} is {own.min()} to {best}, by the size of the month."
+                    + " The search ends there." * (best == MOST_PORTFOLIOS)
                 )
             )
         if f"portfolios_{portfolios}" not in months.columns:
@@ -114,6 +113,7 @@ def analyse(
         "low": float(ends[0]),
         "high": float(ends[1]),
         "alpha": float(alpha),
+        "points outside the data": remote,
     }
     return MethodTables("curve", tables, settings, notices)
 

@@ -21,10 +21,12 @@ _FEW_DAYS = 19
 def analyse(
     data: DailyData,
     names: list[str],
+    logs: list[str],
     on: object,
     method: str,
     windows: Windows,
     covariance: Covariance,
+    alpha: float,
     cluster: str | None,
     placebo: int,
     inject: float,
@@ -42,7 +44,7 @@ def analyse(
             "No day before the event has enough history to be a placebo. Lower --pre, or give more days."
         )
     first = windows.before(starts.start if placebo else event).start
-    history = History(data, names, cluster, range(first, event + 1), windows, covariance)
+    history = History(data, names, logs, cluster, range(first, event + 1), windows, covariance)
 
     for start in (event, *windows.before(event)):
         if np.isnan((day := history.fit(method, start)).coefficients[0]):
@@ -72,9 +74,16 @@ def analyse(
     notices.append(
         note(f"The event on {dates[event]} is compared with {dates[before[0]]} to {dates[before[-1]]}.")
     )
+    if day.firms < (firms := len(data.returns.names)):
+        lacks = "a return or a characteristic" + " above 0 for its log" * bool(logs)
+        lacks += ", or a return in the days of the covariance" * (method == "gls")
+        notices.append(
+            note(f"The event's regression has {day.firms:,} of {firms:,} firms. The rest lack {lacks}.")
+        )
     if windows.pre < _FEW_DAYS:
         notices.append(warn(f"With {windows.pre} pre-event days, p_cdf cannot fall to 0.05. Raise --pre."))
     settings = {"x": names, "on": str(dates[event]), "method": method, **vars(windows), "cluster": cluster}
+    settings |= {"log": logs, "alpha": alpha}
     settings |= vars(covariance) if method == "gls" or (placebo and both) else {}
     if placebo:
         tables["placebo"] = placebo_table(history, names, starts, methods, inject, advance)

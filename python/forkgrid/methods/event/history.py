@@ -36,6 +36,7 @@ class History:
         self,
         data: DailyData,
         names: Sequence[str],
+        logs: Sequence[str],
         cluster: str | None,
         starts: range,
         windows: Windows,
@@ -44,6 +45,8 @@ class History:
         self.windows, self._covariance, self._first = windows, covariance, starts.start
         self._returns = data.returns.values
         self._x = np.stack([data.characteristic(name, starts) for name in names], axis=-1)
+        for x in (self._x[..., names.index(name)] for name in set(logs)):
+            x[...] = np.log(np.where(x > 0, x, np.nan))
         self._clusters = None if cluster is None else data.characteristic(cluster, starts, labels=True)
         self.fit: Callable[[str, int], Day] = functools.cache(self._fit)
 

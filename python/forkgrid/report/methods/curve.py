@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def _verdicts(tables: Tables, settings: Settings) -> list[Verdict]:
     test, counts = tables["tests"].row(0, named=True), tables["months"]["portfolios"].sort()
-    found = (test["p_value"] or 0) <= settings["alpha"]
+    found = test["p_value"] is not None and test["p_value"] <= settings["alpha"]
     headline = (
         f"Returns {'rise' if test['estimate'] > 0 else 'fall'} with it" if found else "No reliable difference"
     )
@@ -26,6 +26,10 @@ def _verdicts(tables: Tables, settings: Settings) -> list[Verdict]:
         f"{'more' if test['estimate'] > 0 else 'less'} than those at {settings['low']:g} "
         f"(t = {test['t_stat'] or 0:.2f}), with {number} portfolios a month."
     )
+    if remote := settings["points outside the data"]:
+        where = " or ".join(f"{end:g}" for end in remote)
+        text += f" But almost no stock is as far out as {where}, so the outermost portfolio stands in. See the warning."
+        return [Verdict(settings["signal"], "mixed", "The test reaches outside the data", text)]
     return [Verdict(settings["signal"], "firm" if found else "none", headline, text)]
 
 
@@ -54,7 +58,8 @@ def _search(rows: pl.DataFrame, settings: Settings) -> "Figure":
         best = own.filter("best")
         ax.plot(own["portfolios"], own["criterion"], color=BLUE, lw=1)
         ax.plot(best["portfolios"], best["criterion"], "o", color=ORANGE)
-        ax.set(xlabel=f"Portfolios, for {own['goal'][0]}", yscale="log" if best.height else "linear")
+        steep = best.height and (own["criterion"] > 10 * best["criterion"][0]).any()
+        ax.set(xlabel=f"Portfolios, for {own['goal'][0]}", yscale="log" if steep else "linear")
     axes[0].set_ylabel("Squared bias plus variance")
     return figure
 

@@ -19,10 +19,12 @@ _LEVEL = 0.05
 def _verdicts(tables: Tables, settings: Settings) -> list[Verdict]:
     verdicts = []
     for row in tables["terms"][:-1].to_dicts():
-        found, beaten = row["p_cdf"] <= _LEVEL, round(row["p_cdf"] * (settings["pre"] + 1)) - 1
+        found, beaten = row["p_cdf"] <= settings["alpha"], round(row["p_cdf"] * (settings["pre"] + 1)) - 1
+        unit = "one unit more" + " of its log" * (row["term"] in settings["log"])
+        then, usual = 100 * row["coefficient"], 100 * (row["coefficient"] - row["effect"])
         text = (
-            f"On {settings['on']} its coefficient was {row['coefficient']:.3g}, or {row['effect']:.3g} from the mean "
-            f"before. {beaten} of {settings['pre']} earlier windows were as far from it (p = {row['p_cdf']:.3f}). "
+            f"On {settings['on']}, {unit} went with a return of {then:+.3g}%, against {usual:+.3g}% on average "
+            f"before. {beaten} of {settings['pre']} earlier windows were as far from that (p = {row['p_cdf']:.3f}). "
             f"The default standard error would have claimed p = {row['p_default'] or 0:.3f}."
         )
         verdicts.append(
@@ -82,10 +84,11 @@ VIEW = View(
     {
         "terms": look(
             "The event against the days before it",
-            "The effect is the coefficient less its mean before the event. Trust the p-value from the CDF. The last "
-            "ones are what the usual standard errors of that day's OLS regression would have claimed.",
-            "term Term | coefficient~ Coefficient | effect~ Effect | p_cdf? p, CDF | p_t? p, t | n Firms "
-            "| p_default? Default | p_robust? Robust | p_clustered? Clustered",
+            "Coefficients are decimal returns for one unit, and the effect is the coefficient less its mean before "
+            "the event. Trust the p-value from the CDF. The last ones are what the usual standard errors "
+            "of that day's OLS regression would have claimed.",
+            "term Term | coefficient~ Coefficient | effect~ Effect | n Firms | p_cdf? p (CDF) | p_t? p (t) "
+            "| p_default? p (default) | p_robust? p (robust) | p_clustered? p (clustered)",
         ),
         "days": look(
             "Each day", "", "term Term | date Day | coefficient~ Coefficient | n Firms | event Event"

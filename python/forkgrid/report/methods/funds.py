@@ -83,8 +83,8 @@ VIEW = View(
     {
         "percentiles": look(
             "Percentiles of the funds' t-statistics",
-            "p is the share of simulated worlds without skill that are as extreme: as low below the median, and "
-            "as high from it on.",
+            "p is the share of simulated worlds without skill that are as extreme. The percentiles 1 to 10 test "
+            "for bad funds, and the others for good ones.",
             "percentile Percentile | actual Actual | simulated Without skill | p_value? p",
         ),
         "alphas": look(
