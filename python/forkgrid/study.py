@@ -44,10 +44,6 @@ class Study:
         with read_study(self._path) as study:
             yield Catalog(Findings(study, **settings), published)
 
-    def _table(self, name: str, **settings: Any) -> pl.DataFrame:
-        with self._catalog(**settings) as catalog:
-            return catalog.table(name)
-
     @property
     def path(self) -> Path:
         """The study's file."""
@@ -64,25 +60,39 @@ class Study:
         with read_study(self._path, thrifty=False) as study:
             return study.database.frame(query)
 
+    def table(
+        self,
+        name: str,
+        signal: str | None = None,
+        *,
+        published: Published = None,
+        alpha: float = 0.05,
+        replications: int = 999,
+        seed: int = 0,
+    ) -> pl.DataFrame:
+        """The analysis of the method `name`, for all signals or one, as `forkgrid table` prints it."""
+        with self._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
+            return catalog.table(name, signal)
+
     def summary(self, *, alpha: float = 0.05) -> pl.DataFrame:
         """A row for each signal: standard and nonstandard error, and both intervals."""
-        return self._table("summary", alpha=alpha)
+        return self.table("summary", alpha=alpha)
 
     def joint_tests(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
         """A row for each signal: tests of its mean, its best path, its median and its share of significant paths."""
-        return self._table("joint_tests", alpha=alpha, replications=replications, seed=seed)
+        return self.table("joint_tests", alpha=alpha, replications=replications, seed=seed)
 
     def path_tests(self, *, replications: int = 999, seed: int = 0) -> pl.DataFrame:
         """A row for each path: its p-value, adjusted for a search over all paths of its signal."""
-        return self._table("path_tests", replications=replications, seed=seed)
+        return self.table("path_tests", replications=replications, seed=seed)
 
     def fork_effects(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
         """A row for each two options of a fork: the difference in their means and in their distributions."""
-        return self._table("fork_effects", alpha=alpha, replications=replications, seed=seed)
+        return self.table("fork_effects", alpha=alpha, replications=replications, seed=seed)
 
     def fork_shares(self) -> pl.DataFrame:
         """A row for each fork: its share of the variance over paths."""
-        return self._table("fork_shares")
+        return self.table("fork_shares")
 
     def hacking_intervals(self, *, of: str = "t_stat") -> pl.DataFrame:
         """A row for each number of free forks: how far they can move the ``t_stat`` or the ``estimate``."""
@@ -91,43 +101,43 @@ class Study:
 
     def errors(self) -> pl.DataFrame:
         """A row for each signal: its standard and nonstandard error, beside the literature's measures."""
-        return self._table("errors")
+        return self.table("errors")
 
     def significance(self, *, alpha: float = 0.05) -> pl.DataFrame:
         """The shares of positive, negative and significant paths, with their intervals over draws."""
-        return self._table("significance", alpha=alpha)
+        return self.table("significance", alpha=alpha)
 
     def baselines(self) -> pl.DataFrame:
         """A row for each signal: the outcome of its baseline path."""
-        return self._table("baselines")
+        return self.table("baselines")
 
     def robustness(self, *, alpha: float = 0.05) -> pl.DataFrame:
         """The baseline, the paths that differ from it in one choice, and all paths, side by side."""
-        return self._table("robustness", alpha=alpha)
+        return self.table("robustness", alpha=alpha)
 
     def averages(self, *, alpha: float = 0.05) -> pl.DataFrame:
         """Model averages: by the path weights and, if the outcomes have likelihoods, by AIC and by Bayes."""
-        return self._table("averages", alpha=alpha)
+        return self.table("averages", alpha=alpha)
 
     def thresholds(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
         """What a t-statistic has to exceed when all signals are tested: the reality check and its path twins."""
-        return self._table("thresholds", alpha=alpha, replications=replications, seed=seed)
+        return self.table("thresholds", alpha=alpha, replications=replications, seed=seed)
 
     def p_curve(self) -> pl.DataFrame:
         """A row for each signal: the histogram of its paths' p-values, and how steeply that falls."""
-        return self._table("p_curve")
+        return self.table("p_curve")
 
     def correlations(self) -> pl.DataFrame:
         """A row for each signal: how its paths correlate across draws, and the error bound of their CDF."""
-        return self._table("correlations")
+        return self.table("correlations")
 
     def correlation_by_distance(self) -> pl.DataFrame:
         """The mean correlation of paths, by the number of forks at which they differ."""
-        return self._table("correlation_by_distance")
+        return self.table("correlation_by_distance")
 
     def quantiles(self) -> pl.DataFrame:
         """The baseline path of a sort: the mean return of each quantile bin, and then of high less low."""
-        return self._table("quantiles")
+        return self.table("quantiles")
 
     def ease_to_confirm(self, published: Published, *, q: float = 0.9) -> pl.DataFrame:
         """Where published values lie among the paths: 1 up to the quantile `q`, and 0 beyond them all.

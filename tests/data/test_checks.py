@@ -73,6 +73,15 @@ def test_thin_sorts(simulated, signal, grid, message):
     assert message in warnings if message else "drop out" not in warnings
 
 
+def test_the_share_that_is_imputed_is_said(simulated):
+    panel = fg.read_panel(
+        simulated.with_columns(x=pl.when(pl.int_range(pl.len()) % 4 > 0).then(pl.col("noise").fill_null(0)))
+    )
+    for imputation, said in (("mean", True), ("drop", False)):
+        study = fg.run(fg.Sort(panel, "x", {"imputation": [imputation]}), draws=0)
+        assert ("about 25% of rows" in " ".join(study.sql("FROM notices")["message"])) == said
+
+
 def test_a_missing_cap_is_never_1_and_a_missing_return_never_0(clean):
     gone = pl.col("id") % 3 == 0
     without = estimates(clean.filter(~gone))

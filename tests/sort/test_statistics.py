@@ -105,7 +105,7 @@ def test_unfit_factors(panel, factors):
     for unfit, message in (
         (factors.with_columns(HML=2 * pl.col("SMB")), "collinear"),
         (factors.with_columns(pl.col("date").dt.offset_by("-30y")), "dates in common"),
-        (factors.gather_every(12), "must be monthly"),
+        (factors.gather_every(12), "returns are monthly, but the factors given are annual"),
     ):
         with pytest.raises(fg.DataError, match=message):
             fg.Sort(panel, "real", {}, factors=unfit)

@@ -57,3 +57,9 @@ def test_the_panel_is_the_input(study, simulated):
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_example_queries(study, example):
     assert set(study.sql(example.read_text())["signal"]) == {"real", "noise", "microcap"}
+
+
+def test_a_table_by_its_name(study):
+    assert study.table("fork_shares", "real").equals(study.fork_shares().filter(signal="real"))
+    with pytest.raises(fg.SettingsError, match="fork_shares"):
+        study.table("fork_share")

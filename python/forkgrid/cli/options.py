@@ -110,7 +110,9 @@ class RunFlags:
     ] = None
     resample: Annotated[
         Literal["specific", "common", "wild"],
-        Option(help="Each path its own rows in a draw, all paths the same rows, or a wild bootstrap."),
+        Option(
+            help="Each path its own rows in a draw, all paths the same rows, or, in a sort, a wild bootstrap."
+        ),
     ] = "specific"
     fraction: Annotated[float, Option(help="The probability that a draw keeps a row.")] = 0.4
     seed: Seed = 0

@@ -131,7 +131,9 @@ def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
         row = fg.dry_run(
             design, **{k: settings[k] for k in ("draws", "resample", "fraction", "threads")}
         ).row(0)
-        print(f"{row[0]:,} signals by {row[1]:,} paths by {row[2]:,} draws, and the whole sample.")
+        print(
+            f"{row[0]:,} signal{'s' * (row[0] != 1)} by {row[1]:,} paths by {row[2]:,} draws, and the whole sample."
+        )
         print(f"Estimated time: about {duration_text(row[3])}. Estimated disk space: {size_text(row[4])}.")
         return
     if flags.out is None:

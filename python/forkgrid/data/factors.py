@@ -101,7 +101,8 @@ def join_factors(blocks: Sequence[Block], frequency: str) -> Factors:
         notices += [note(said), units, *block.notices]
     if frame is None:
         found = listing(dict.fromkeys(block.frequency for block in blocks)) or "none"
+        kind = "numbered by period, not dated" if frequency == "numbered" else frequency
         raise DataError(
-            f"The factors must be {frequency} returns, but those given are {found}. Give another file."
+            f"The returns are {kind}, but the factors given are {found}. Give factors that match."
         )
     return Factors(frame, notices)

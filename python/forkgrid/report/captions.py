@@ -44,7 +44,8 @@ LOOKS = {
     "joint_tests": look(
         "Joint tests",
         "All p-values come from one bootstrap over blocks of dates, which keeps the dependence between paths "
-        "and between signals. The adjusted p allows for the number of signals. That of the best path allows "
+        "and between signals. The sampling interval uses Newey-West instead, so a borderline signal can pass one "
+        "and fail the other. The adjusted p allows for the number of signals. That of the best path allows "
         "for having searched all paths, and the surviving paths are those that stay significant after that.",
         "estimate* Estimate | t_stat t | p_value? p | p_adjusted? Adjusted p | best_t_stat t of best path "
         "| best_p_value? p of best path | paths_surviving Paths surviving | median* Median path "
@@ -102,7 +103,8 @@ LOOKS = {
     "calibration": look(
         "False positives when nothing earns anything",
         "Each trial flips the sign of each date's returns at random. A sound test at the 5% level is fooled in "
-        "about 5% of trials. The path interval is no such test.",
+        "about 5% of trials. The path interval is no such test. Under 100 trials say little, whatever their "
+        "standard error.",
         "test Test | false_positive_rate% Fooled | std_error% Standard error | trials Trials | approximate Approximate",
     ),
     "robustness": look(

@@ -18,7 +18,6 @@ from forkgrid.report.verdict import Verdict, verdict
 _FEW_SIGNALS = 4
 
 _CAPTIONS = {
-    "intervals": f"{SAMPLING_INTERVAL} {PATH_INTERVAL}",
     "errors": "How much the estimates vary with the sample, and how much with the method.",
     "correlation_by_distance": "Paths that share their rows move together, the more so the more choices they "
     "share. With path-specific draws they share none, and the correlations are near zero.",
@@ -35,8 +34,14 @@ def study_page(catalog: Catalog, title: str) -> Page:
     verdicts = [verdict(catalog, signal) for signal in findings.signals]
     many = len(verdicts) > _FEW_SIGNALS
 
+    explained = (("sampling_low", SAMPLING_INTERVAL), ("path_low", PATH_INTERVAL))
+    intervals = " ".join(text for column, text in explained if catalog.table("summary")[column].count())
+    captions = _CAPTIONS | {
+        "intervals": intervals or "The mean over paths. This study has no interval for it."
+    }
+
     def figure(name: str) -> list[Exhibit]:
-        return [Exhibit(name, drawn, _CAPTIONS[name])] if (drawn := OF_STUDY[name](catalog)) else []
+        return [Exhibit(name, drawn, captions[name])] if (drawn := OF_STUDY[name](catalog)) else []
 
     def table(name: str, folded: bool = False) -> list[Exhibit]:
         return _table(catalog, name, None, folded)

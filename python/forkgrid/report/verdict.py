@@ -23,7 +23,8 @@ def verdict(catalog: Catalog, signal: str) -> Verdict:
     sign = "positive" if summary["estimate"] > 0 else "negative"
     agreeing = catalog.table("significance", signal).filter(paths=sign)["share"][0]
     sentences = [
-        f"The mean over paths is {_value(catalog, summary['estimate'])}, and {_share(agreeing)} of paths are {sign}."
+        f"On the whole sample the mean over paths is {_value(catalog, summary['estimate'])}, and "
+        f"{_share(agreeing)} of paths are {sign}."
     ]
     if summary["significant"] is not None:
         low, high = (_value(catalog, summary[end]) for end in ("sampling_low", "sampling_high"))

@@ -31,14 +31,22 @@ def progress_bar(total: int, shown: bool) -> Iterator[Advance]:
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
     bar = Progress(*columns, TimeRemainingColumn(), TextColumn("left"), console=console, transient=True)
     job = bar.add_task("Starting", total=total)
-    started = logged = time.monotonic()
+    logged = time.monotonic()
+    # The pace counts from the first finished work, which also took the time to get ready.
+    first: tuple[float, float] | None = None
 
     def advance(signal: str, cells: int) -> None:
-        nonlocal logged
+        nonlocal logged, first
         bar.update(job, description=printable(signal), advance=cells)
         now, done = time.monotonic(), bar.tasks[0].completed
-        if shown and not live and done and now - logged >= _SECONDS_BETWEEN_LINES:
-            logged, left = now, duration_text((now - started) * (total - done) / done)
+        first = first or (now, done)
+        if (
+            shown
+            and not live
+            and first[1] < done < total
+            and now - max(logged, first[0]) >= _SECONDS_BETWEEN_LINES
+        ):
+            logged, left = now, duration_text((now - first[0]) * (total - done) / (done - first[1]))
             LOGGER.info("%s", f"{done / total:.0%} done, about {left} left ({signal})")
 
     if live:

@@ -20,7 +20,7 @@ from forkgrid.designs.sort.evaluator import SortEngine
 from forkgrid.designs.sort.forks import FORKS, GRIDS
 from forkgrid.designs.sort.models import Models, factor_models, review_models
 from forkgrid.designs.sort.recipes import flag_tests, signal_span
-from forkgrid.designs.sort.review import review_memory, review_outcomes, review_values
+from forkgrid.designs.sort.review import review_imputation, review_memory, review_outcomes, review_values
 from forkgrid.designs.sort.screens import check_screen, conditions, screen_names
 from forkgrid.errors import DataError, GridError, SettingsError
 from forkgrid.grid import Grid, GridLike, Paths, as_grid, declared_forks, expand
@@ -127,6 +127,7 @@ class Sort(Design):
             self._signal_notices[name] = [
                 *check_leak(name, months[sample], values[sample], next_returns),
                 *review_values(name, months[sample], values[sample]),
+                *review_imputation(name, months[sample], values[sample], self._paths),
             ]
 
     def _read(self, signal: str) -> Floats:

@@ -1,11 +1,12 @@
 """Warnings about sorts that are too thin to mean what they seem to, or too large."""
 
+import numpy as np
 import polars as pl
 
 from forkgrid.arrays import Floats, Integers
 from forkgrid.grid import Paths
 from forkgrid.limits import size_text
-from forkgrid.notices import Notice, warn
+from forkgrid.notices import Notice, note, warn
 
 _FEW_VALUES = 20
 _SMALL_LEG = 10
@@ -35,6 +36,19 @@ def review_values(signal: str, months: Integers, values: Floats) -> list[Notice]
         "together, so its legs can be far larger than the quantile, or empty."
     )
     return [warn(text)]
+
+
+def review_imputation(signal: str, months: Integers, values: Floats, paths: Paths) -> list[Notice]:
+    known = ~np.isnan(values)
+    covered = np.isin(months, np.unique(months[known]))
+    missing = 1 - known.sum() / max(covered.sum(), 1)
+    if not known.any() or missing < 0.01 or not {"mean", "median"} & set(paths.forks["imputation"]):
+        return []
+    text = (
+        f"The signal {signal!r} is missing in about {missing:.0%} of rows. Paths that impute the mean or the "
+        "median give those rows one value, so they all fall into one quantile bin."
+    )
+    return [note(text)]
 
 
 def review_outcomes(signal: str, outcomes: pl.DataFrame) -> list[Notice]:

@@ -1,5 +1,7 @@
 """Figures that compare signals."""
 
+import textwrap
+
 import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
@@ -16,7 +18,7 @@ def scale(catalog: Catalog) -> int:
 
 def axis_text(catalog: Catalog) -> str:
     text = unit_text(catalog.header)
-    return (text[:1].upper() + text[1:]).replace("$", r"\$")
+    return textwrap.fill(text[:1].upper() + text[1:], 90).replace("$", r"\$")
 
 
 def intervals(catalog: Catalog) -> Figure | None:

@@ -9,7 +9,7 @@ from forkgrid.analysis.catalog import Catalog
 from forkgrid.analysis.forks import options_taken
 from forkgrid.grid.forks import option_text
 from forkgrid.inference.distribution import critical_value
-from forkgrid.report.figures.across import axis_text, scale
+from forkgrid.report.figures.across import scale
 from forkgrid.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, canvas, label, legend, name_rows
 
 # Of more paths than this, neighbours share a column of the figure.
@@ -103,7 +103,7 @@ def distribution(catalog: Catalog, signal: str) -> Figure | None:
             float(values @ weights), color=ORANGE, lw=1.3, label="Mean over paths" if ax is left else None
         )
         _mark_published(catalog, signal, ax, vertical=True, named=ax is left)
-        ax.set(xlabel=axis_text(catalog), ylabel=text)
+        ax.set(xlabel="Estimate" + " (%)" * catalog.header.percent, ylabel=text)
     legend(figure)
     return figure
 
