@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -49,10 +51,17 @@ def test_hac_errors_equal_those_of_r():
 
 
 def plain_regression(sheet, signal, path):
-    rows = sheet[["Index", "Rfree", *(["D12", "E12"] if signal == "payout" else [signal])]]
+    made = {
+        "payout": "log(D12 / E12)",
+        "dp": "log(D12 / Index)",
+        "ep": "log(E12 / Index)",
+        "tms": "lty - tbl",
+    }
+    formula = made.get(signal, signal)
+    rows = sheet[[name for name in sheet if name in ("Index", "Rfree", *re.findall(r"\w+", formula))]]
     rows = rows.dropna() if path["missing"] == "drop" else rows.ffill()
     share, h = path["winsorize"], path["horizon"]
-    x = np.log(rows["D12"] / rows["E12"]) if signal == "payout" else rows[signal]
+    x = rows.eval(formula)
     y = rows["Index"].shift(-h) / rows["Index"] - 1 - h * rows["Rfree"]
     x, y = (own.clip(*own.quantile([share, 1 - share])) for own in (x, y))
     months = h * {"monthly": 1, "quarterly": 3, "annual": 12}[path["frequency"]]
@@ -75,7 +84,9 @@ def plain_regression(sheet, signal, path):
 def test_default_conventions_equal_statsmodels(shared):
     file = shared / "PredictorData2021.xlsx"
     sheets = pd.read_excel(file, sheet_name=None)
-    rows = fg.run(fg.Premium(file, ["payout", "ntis", "csp"])).sql(f"{EVERYTHING} ORDER BY signal, path_id")
+    rows = fg.run(fg.Premium(file, ["payout", "ntis", "csp", "dp", "ep", "tms"])).sql(
+        f"{EVERYTHING} ORDER BY signal, path_id"
+    )
     for row in rows.filter(pl.col("estimator").is_in(["ols", "augmented"])).sample(200, seed=0).to_dicts():
         fit = plain_regression(sheets[row["frequency"].title()], row["signal"], row)
         if fit is None:
