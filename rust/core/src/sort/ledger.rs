@@ -89,11 +89,14 @@ pub(super) struct Entry {
     shift: u32,
 }
 
+/// The codes of 64 slots, after the first split of the sheet and the month that they were read for.
+type Word = ((u64, i32), [Codes; 64]);
+
 /// An old sheet in the slots of the current month, as far as it was asked for.
 #[derive(Default)]
 struct Reading {
-    /// By side and word, with the sheet's first split and the current month that they are for.
-    codes: [Vec<((u64, i32), [Codes; 64])>; 2],
+    /// By side and word.
+    codes: [Vec<Word>; 2],
     /// By side, for the old and the current split in `splits`.
     was: [Bins; 2],
     splits: [u64; 2],
