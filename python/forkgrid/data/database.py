@@ -12,8 +12,7 @@ class DatabaseTable(Table):
     def __init__(self, path: Path, table: str) -> None:
         with connect(path) as database:
             names = database.columns(table)
-            own = "database_name = 'study' AND schema_name = 'main' AND table_name = ?"
-            stored = database.rows(f"SELECT 1 FROM duckdb_tables() WHERE {own}", [table])
+            stored = table in database.stored_tables()
             # A view need not give its rows in the same order twice, so it is read whole.
             whole = None if stored else database.frame(f"SELECT * FROM {identifier(table)}")
         super().__init__(f"{path.name}::{table}", names, path)

@@ -95,6 +95,13 @@ class Database:
         """The tables and views of the main schema."""
         return [row[0] for row in self.rows("SHOW TABLES")]
 
+    def stored_tables(self) -> list[str]:
+        """Those of `tables` that are no views."""
+        query = (
+            "SELECT table_name FROM duckdb_tables() WHERE database_name = 'study' AND schema_name = 'main'"
+        )
+        return [row[0] for row in self.rows(query)]
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         self.execute("BEGIN")

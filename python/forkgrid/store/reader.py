@@ -177,10 +177,7 @@ class Reader:
 
     def result_tables(self) -> list[str]:
         """The stored tables, which hold results and settings but none of the input."""
-        query = (
-            "SELECT table_name FROM duckdb_tables() WHERE database_name = 'study' AND schema_name = 'main'"
-        )
-        return [row[0] for row in self.database.rows(query) if row[0] != "panel"]
+        return [name for name in self.database.stored_tables() if name != "panel"]
 
     def batches(self, table: str) -> Iterator[pl.DataFrame]:
         """A stored table in parts, of which there is at least one."""

@@ -19,22 +19,8 @@ from forkgrid.grid import GridLike, Paths, as_grid, declared_forks, expand
 from forkgrid.notices import note, warn
 
 _SIGNALS = ("payout", "b/m", "svar", "dfr", "dfy", "ntis")
-_SPELLINGS = {
-    fold(name): name
-    for name in (
-        samples.INDEX,
-        samples.RATE,
-        *_SIGNALS,
-        "D12",
-        "E12",
-        "corpr",
-        "ltr",
-        "lty",
-        "tbl",
-        "BAA",
-        "AAA",
-    )
-}
+_INGREDIENTS = [name for first, second, _ in samples.DERIVED.values() for name in (first, second)]
+_SPELLINGS = {fold(name): name for name in (samples.INDEX, samples.RATE, *_SIGNALS, *_INGREDIENTS)}
 # A risk-free rate above this a year is in percent.
 _HIGHEST_RATE = 0.3
 

@@ -40,9 +40,10 @@ def review_values(signal: str, months: Integers, values: Floats) -> list[Notice]
 
 def review_imputation(signal: str, months: Integers, values: Floats, paths: Paths) -> list[Notice]:
     known = ~np.isnan(values)
-    covered = np.isin(months, np.unique(months[known]))
-    missing = 1 - known.sum() / max(covered.sum(), 1)
-    if not known.any() or missing < 0.01 or not {"mean", "median"} & set(paths.forks["imputation"]):
+    if not known.any() or not {"mean", "median"} & set(paths.forks["imputation"]):
+        return []
+    missing = 1 - known.sum() / np.isin(months, np.unique(months[known])).sum()
+    if missing < 0.01:
         return []
     text = (
         f"The signal {signal!r} is missing in about {missing:.0%} of rows. Paths that impute the mean or the "
