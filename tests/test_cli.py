@@ -11,6 +11,7 @@ from polars.testing import assert_frame_equal
 def test_sort_prints_results_and_notices_apart(cli, panel_file):
     ran = cli("sort", panel_file, "--signal", "real", "--draws", 5, "--out", "s.duckdb")
     assert ran.code == 0
+    assert ran.out.startswith("real [") and "The mean over 576 paths" in " ".join(ran.out.split())
     assert "Path interval" in ran.out and "Sampling interval" in ran.out
     assert "ret = ret" in ran.err and "ret = ret" not in ran.out
 

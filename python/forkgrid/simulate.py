@@ -14,6 +14,8 @@ _EXCHANGES = pl.Series(["NYSE", "AMEX", "NASDAQ"])
 # Expected monthly return for one standard deviation of a signal.
 _REAL_PREMIUM = 0.002
 _MICROCAP_PREMIUM = 0.008
+# Diluted among all stocks, the usual one is worth only two standard errors of forty years.
+_DEMO_MICROCAP_PREMIUM = 0.05
 _MICROCAP_SHARE = 0.05
 _PERSISTENCE = 0.95
 
@@ -42,12 +44,21 @@ def simulate_panel(stocks: int = 1000, months: int = 360, seed: int = 0) -> pl.D
         the three signals.
     """
     stocks, months = whole_number("stocks", stocks, 1, 10**6), whole_number("months", months, 2, 2400)
+    return _simulate(stocks, months, seed, _MICROCAP_PREMIUM)
+
+
+def demo_panel(seed: int) -> pl.DataFrame:
+    """A panel in which each truth is plain enough to be found, whatever the seed."""
+    return _simulate(2000, 480, seed, _DEMO_MICROCAP_PREMIUM)
+
+
+def _simulate(stocks: int, months: int, seed: int, microcap_premium: float) -> pl.DataFrame:
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     sizes = np.maximum(1, np.rint(stocks * np.linspace(0.6, 1.4, months))).astype(int)
     firms = _listings(rng, 0, sizes[0], np.log(300.0))
     listed, frames = int(sizes[0]), []
     for index, size in enumerate(sizes):
-        ret = _returns(rng, firms)
+        ret = _returns(rng, firms, microcap_premium)
         growth = np.log1p(ret)
         firms["log_cap"] += growth + 0.01 * rng.standard_normal(len(ret))
         # Splits keep prices from drifting away.
@@ -84,12 +95,12 @@ def _listings(rng: np.random.Generator, first: int, count: int, typical_log_cap:
     }
 
 
-def _returns(rng: np.random.Generator, firms: _Firms) -> np.ndarray:
+def _returns(rng: np.random.Generator, firms: _Firms, microcap_premium: float) -> np.ndarray:
     def fat(count: int | None = None) -> np.ndarray:
         return np.asarray(rng.standard_t(5, count)) * np.sqrt(3 / 5)
 
     tiny = firms["log_cap"] < np.quantile(firms["log_cap"], _MICROCAP_SHARE)
-    expected = _REAL_PREMIUM * firms["real"] + _MICROCAP_PREMIUM * firms["microcap"] * tiny
+    expected = _REAL_PREMIUM * firms["real"] + microcap_premium * firms["microcap"] * tiny
     risk = firms["beta"] * (0.007 + 0.045 * fat()) + 0.02 * fat(len(_SIC_CODES))[firms["industry"]]
     for name in SIGNALS:
         risk += 0.004 * fat() * firms[name]

@@ -74,9 +74,25 @@ class Study:
         with self._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
             return catalog.table(name, signal)
 
-    def summary(self, *, alpha: float = 0.05) -> pl.DataFrame:
+    def verdicts(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
+        """A row for each signal: whether it is robust, conditional, none or untested, and why, in plain words."""
+        return self.table("verdicts", alpha=alpha, replications=replications, seed=seed)
+
+    def dispersion(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
+        """A row for each signal: how much of its paths' disagreement is luck, and how much is real."""
+        return self.table("dispersion", alpha=alpha, replications=replications, seed=seed)
+
+    def drivers(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
+        """A row for each fork and each pair of forks: whether it moves the true value, and how far."""
+        return self.table("drivers", alpha=alpha, replications=replications, seed=seed)
+
+    def subsets(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
+        """A row for each way to fix at most two forks: the effect there, allowing for the search."""
+        return self.table("subsets", alpha=alpha, replications=replications, seed=seed)
+
+    def summary(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
         """A row for each signal: standard and nonstandard error, and both intervals."""
-        return self.table("summary", alpha=alpha)
+        return self.table("summary", alpha=alpha, replications=replications, seed=seed)
 
     def joint_tests(self, *, alpha: float = 0.05, replications: int = 999, seed: int = 0) -> pl.DataFrame:
         """A row for each signal: tests of its mean, its best path, its median and its share of significant paths."""
@@ -151,7 +167,7 @@ class Study:
     def calibrate(
         self, *, trials: int = 500, alpha: float = 0.05, replications: int = 199, seed: int = 0
     ) -> pl.DataFrame:
-        """How often each interval and test finds an effect in this study's returns with their signs scrambled."""
+        """How often each interval and test finds an effect in this study's returns, once they earn nothing."""
         from forkgrid.analysis.calibration import calibrate
 
         with self._catalog(alpha=alpha, replications=replications, seed=seed) as catalog:
@@ -198,7 +214,7 @@ class Study:
         """A figure of the report, for matplotlib to change or save.
 
         Of all signals: ``intervals``, ``errors``, ``correlation_by_distance``, ``hacking_intervals`` and
-        ``thresholds``. Of one: ``specification_curve``, ``distribution`` and ``fork_effects``.
+        ``thresholds``. Of one: ``specification_curve``, ``drivers``, ``distribution`` and ``fork_effects``.
         """
         with self._catalog(published, alpha=alpha) as catalog:
             return named_figure(catalog, name, signal)

@@ -179,7 +179,7 @@ def test_the_reality_check_against_arch():
     series = np.random.default_rng(0).standard_t(5, (4, 240))
 
     def largest(sample):
-        return ((sample.mean(axis=0) - series.mean(axis=1)) / sample.std(axis=0, ddof=1) * 240**0.5).max()
+        return (abs(sample.mean(axis=0) - series.mean(axis=1)) / sample.std(axis=0, ddof=1) * 240**0.5).max()
 
     expected = np.quantile(CircularBlockBootstrap(12, series.T, seed=0).apply(largest, 4000), 0.95)
     positions = reality_check.circular_blocks(240, 12, 4000, np.random.default_rng(0))
@@ -191,12 +191,29 @@ def test_the_reality_check_against_arch():
     assert found == pytest.approx(expected, abs=0.12)
 
 
+def test_thresholds_are_two_sided():
+    """The sign of the baseline path does not matter, even where most paths have the other."""
+    rows = pl.DataFrame(
+        {
+            "signal": np.repeat(["a", "b", "c"], 3),
+            "way": ["x", "y", "z"] * 3,
+            "estimate": [1.8, 1, 1, -2.2, 1, 1, -2.5, -1, -1],
+            "std_error": 1.0,
+        }
+    )
+    found = fg.import_outcomes(rows, forks="way").thresholds()[:2]
+    assert found["threshold"].to_list() == pytest.approx([1.96, 2.39], abs=0.005)
+    assert found["signals_passing"].to_list() == [2, 1]
+
+
 def test_thresholds_from_paths(table):
     signals = [
         table.with_columns(signal=pl.lit("up")),
         table.with_columns(-pl.col("estimate").reverse(), signal=pl.lit("down")),
     ]
-    found = dict(imported(pl.concat(signals)).thresholds()["method", "threshold"].rows())
+    rows = imported(pl.concat(signals)).thresholds()
+    found = dict(rows["method", "threshold"].rows())
+    assert rows["signals_passing"].is_null().to_list() == [False, False, True, True]
     turned = np.array([table["estimate"], table["estimate"].reverse()])
     for name, centres in (("baseline", turned[:, :1]), ("average", turned.mean(axis=1, keepdims=True))):
         maxima = ((turned - centres) / table["std_error"].to_numpy()).max(axis=0)

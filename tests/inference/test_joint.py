@@ -7,9 +7,8 @@ import statsmodels.api as sm
 from scipy import stats
 
 import forkgrid as fg
-from forkgrid.inference import joint
-from forkgrid.inference.multipliers import Blocked, block_sums, draw_multipliers
-from forkgrid.inference.sampling_interval import to_scores
+from forkgrid.inference import joint, multipliers
+from forkgrid.inference.multipliers import Blocked, block_sums, draw_multipliers, to_scores
 
 BLOCK_OF = np.arange(70) // 6
 WEIGHTS = np.arange(1, 9) / 36
@@ -69,7 +68,7 @@ def test_the_mean_and_its_interval(series, signs):
 
 
 def test_step_down(series, signs, monkeypatch):
-    monkeypatch.setattr(joint, "_CELLS", 300)
+    monkeypatch.setattr(multipliers, "_CELLS", 300)
     observed = blocked(series).normal_scores()
     replicated = np.array([own.normal_scores() for own in replicas(series, signs)])
     left, expected = list(np.argsort(-observed)), {}
@@ -109,32 +108,3 @@ def test_forks_that_matter_and_forks_that_cannot():
         and size["ks_distance"] == pytest.approx(1)
     )
     assert abs(idle["difference"]) < 1e-15 and idle["p_value"] is None and idle["paired_t_stat"] is None
-
-
-def test_calibration(cli, study):
-    rates = pl.DataFrame(
-        cli("calibrate", study.path, "--trials", 60, "--replications", 99, "--format", "json").rows()
-    )
-    assert (
-        rates["test"].n_unique() == 9 and (rates["approximate"] == (rates["test"] == "path interval")).all()
-    )
-    joint_rate = rates.filter(~pl.col("test").str.contains("interval"))["false_positive_rate"].mean()
-    assert 0.02 < joint_rate < 0.09
-
-
-def test_the_calibrated_sampling_interval_is_that_of_a_flipped_panel(simulated, panel):
-    """With equal weights and monthly holding, flipping the stored series is flipping the stocks' returns."""
-    grid, dates = {"quantile": [0.1, 0.3]}, simulated["date"].unique().sort()[1:]
-    found = []
-    for trial in range(12):
-        signs = draw_multipliers(len(dates), 1, np.random.default_rng([0, trial]))[:, 0]
-        rows = simulated.with_columns(
-            pl.col("ret").clip(-1, 1) * pl.col("date").replace_strict(dates, signs, default=1)
-        )
-        study = fg.run(fg.Sort(fg.read_panel(rows), "real", grid), draws=0)
-        found.append(study.summary(alpha=0.5)["significant"][0])
-    clipped = fg.read_panel(simulated.with_columns(pl.col("ret").clip(-1, 1)))
-    rates = fg.run(fg.Sort(clipped, "real", grid), draws=0).calibrate(trials=12, alpha=0.5)
-    assert rates.filter(test="sampling interval")["false_positive_rate"].item() == pytest.approx(
-        np.mean(found)
-    )

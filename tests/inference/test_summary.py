@@ -3,9 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-import statsmodels.api as sm
 from polars.testing import assert_frame_equal
-from scipy import stats
 from support.studies import SMALL_GRID
 
 import forkgrid as fg
@@ -71,14 +69,19 @@ def test_a_weight_of_two_is_a_path_listed_twice(draws):
     assert parts.se**2 + parts.nse**2 == pytest.approx(repeated.var())
 
 
-def test_sampling_interval_against_statsmodels(study):
-    z = study.sql("""
-        SELECT sum((ret - estimate) / n_obs) / 576 AS z FROM returns JOIN outcomes USING (signal, path_id)
-        WHERE draw = 0 AND signal = 'real' GROUP BY date ORDER BY date""")["z"].to_numpy()
-    lag = int(4 * (len(z) / 100) ** (2 / 9))
-    fit = sm.OLS(z * len(z), np.ones(len(z))).fit(cov_type="HAC", cov_kwds={"maxlags": lag})
-    row = study.summary().row(0, named=True)
-    assert row["sampling_high"] - row["estimate"] == pytest.approx(stats.norm.ppf(0.975) * fit.bse[0])
+@pytest.mark.parametrize("settings", [{}, {"replications": 99, "seed": 3}])
+def test_the_sampling_interval_inverts_the_joint_test(study, settings):
+    for signal, p_value in study.joint_tests(**settings)["signal", "p_value"].rows():
+        for alpha, expected in ((p_value - 0.0005, False), (p_value, True)):
+            if 0.01 < alpha < 1:
+                row = study.table("summary", signal, alpha=alpha, **settings).row(0, named=True)
+                assert row["significant"] == (row["sampling_low"] * row["sampling_high"] > 0) == expected
+                assert row["sampling_low"] + row["sampling_high"] == pytest.approx(2 * row["estimate"])
+
+
+def test_a_tiny_alpha_gets_the_replications_that_it_needs(study):
+    usual, strict = (study.summary(alpha=alpha).row(0, named=True) for alpha in (0.05, 0.0005))
+    assert strict["sampling_low"] < usual["sampling_low"] < usual["sampling_high"] < strict["sampling_high"]
 
 
 def test_without_draws_only_the_sampling_interval_is_there(panel):

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 import statsmodels.api as sm
+from support.curves import curve_trial
 
 import forkgrid as fg
 from forkgrid.months import month_ends
@@ -111,7 +112,8 @@ def test_the_search_equals_a_plain_loop(goal, exponent):
     result, months = curve(rows, weighting="value", portfolios=goal), standardised(rows)
     found = result.table("search").filter(goal=goal)
     assert found["portfolios"].to_list() == list(range(4, 401))
-    for largest, criterion in found["portfolios", "criterion"][:100:9].rows():
+    ahead = [(found["bias"][n:] ** 2).max() for n in range(found.height)]
+    for largest, found_bias, criterion in found["portfolios", "bias", "criterion"][:100:9].rows():
         bias, spread = 0, 0
         for sign in (1, -1):
             gaps, slopes, legs = [], [], []
@@ -128,7 +130,8 @@ def test_the_search_equals_a_plain_loop(goal, exponent):
                     / (held.height**0.5 if goal == "inference" else 1)
                 )
             bias, spread = bias + sign * np.mean(gaps) * np.mean(slopes), spread + sign * np.array(legs)
-        assert criterion == pytest.approx(bias**2 + spread.var() / 14)
+        assert found_bias == pytest.approx(bias)
+        assert criterion == pytest.approx(ahead[largest - 4] + spread.var() / 14)
     assert (
         result.table("months")["portfolios"].max()
         == found.sort("criterion", nulls_last=True)["portfolios"][0]
@@ -153,6 +156,12 @@ def test_size_and_coverage():
         )
         covered += ((band["low"] < 0.01 * truth) & (band["high"] > 0.01 * truth)).to_list()
     assert 0.01 <= np.mean(rejected) <= 0.11 and 0.9 <= np.mean(covered) <= 0.98
+
+
+def test_a_bent_truth_gets_enough_portfolios():
+    """The first-order bias is zero near 16 portfolios, where the estimate is off by a third."""
+    found = [curve_trial("convex", seed, stocks=2000, months=120) for seed in range(3)]
+    assert all(own.portfolios > 30 and own.estimate == pytest.approx(own.truth, rel=0.25) for own in found)
 
 
 def test_the_command_its_file_and_its_page(cli, visit, panel_file, tmp_path):

@@ -16,8 +16,8 @@ def test_one_signal_with_markup_in_its_name(simulated, visit, tmp_path):
     assert page.inner_text(".verdict summary").startswith(MARKUP) and "ease to confirm" in page.inner_text(
         ".verdict"
     )
-    assert page.locator("img").count() == page.locator("figure").count() == 8
-    assert [file.read_bytes()[:4] for file in (tmp_path / "paper").glob("*.pdf")] == [b"%PDF"] * 8
+    assert page.locator("img").count() == page.locator("figure").count() == 9
+    assert [file.read_bytes()[:4] for file in (tmp_path / "paper").glob("*.pdf")] == [b"%PDF"] * 9
     for file in (tmp_path / "paper").glob("*.tex"):
         assert "\\toprule" in file.read_text() and "\\frac{" not in file.read_text()
 
@@ -38,6 +38,18 @@ def test_verdicts_follow_the_truth(tmp_path):
     study = fg.run(fg.Sort(fg.read_panel(rows), ["flipped", "noise"], SMALL_GRID), draws=0)
     text = study.report(tmp_path / "page.html").read_text()
     assert "flipped</bdi>: Negative, and it survives" in text and "noise</bdi>: No reliable effect" in text
+
+
+def test_the_band_of_luck_is_on_the_curve(study):
+    figure = study.figure("specification_curve", "noise")
+    [band] = [own for own in figure.axes[0].collections if own.get_label() == "Band of luck"]
+    mean = 100 * study.summary().filter(signal="noise")["estimate"].item()
+    heights = band.get_paths()[0].vertices[:, 1]
+    assert heights.min() < mean < heights.max()
+    names = [
+        text.get_text().split(":")[0] for text in study.figure("drivers", "noise").axes[0].get_yticklabels()
+    ]
+    assert names[:7] == study.table("drivers", "noise")["fork"][:7].to_list()
 
 
 def test_figures_and_tables_by_name(cli, study):

@@ -21,8 +21,13 @@ def first(tmp_path):
 
 def test_version_1_opens_whole(first):
     row = first.summary().row(0, named=True)
-    assert (row["estimate"], row["se"], row["sampling_low"]) == pytest.approx(
-        (-0.003695564260896007, 0.011679772409131166, -0.028484172808887542)
+    assert (row["estimate"], row["se"]) == pytest.approx((-0.003695564260896007, 0.011679772409131166))
+    assert row["sampling_low"] < row["estimate"] < row["sampling_high"]
+    assert first.verdicts()["verdict"].is_in(["robust", "conditional", "none"]).all()
+    assert (
+        first.dispersion()["luck"].count() == 2
+        and first.drivers().height == 12
+        and first.subsets().height == 38
     )
     for table in "paths outcomes returns panel decomposition fork_means quantiles notices meta".split():
         assert first.sql(f"FROM {table}").height

@@ -56,11 +56,12 @@ def rejection_rates(panels, signals, premium, persistence, draws=20, **size):
         study = fg.run(fg.Sort(panel, None, GRID), draws=draws, threads=1)
         with study._catalog(replications=199, seed=seed) as catalog:
             summary, joint, forks = map(catalog.table, ("summary", "joint_tests", "fork_effects"))
+            limits = dict(catalog.table("thresholds")["method", "signals_passing"].rows())
         found = {
             "path interval": summary["persistent"],
             "sampling interval": summary["significant"],
-            "signal": joint["p_value"] <= 0.05,
             "any signal, adjusted": [(joint["p_adjusted"] <= 0.05).any()],
+            "any signal, reality check": [limits["bootstrap reality check"] > 0],
             "best path": joint["best_p_value"] <= 0.05,
             "median path": joint["median_p_value"] <= 0.05,
             "share of significant paths": joint["share_p_value"] <= 0.05,

@@ -9,14 +9,14 @@ from forkgrid.inference.multipliers import Blocked, block_length, block_sums
 
 class Calendar:
     def __init__(self, dates: pl.Series, typical_length: int) -> None:
-        self.dates, self._length = dates, block_length(typical_length)
-        self.blocks = -(-len(dates) // self._length)
+        self.dates, self.block_length = dates, block_length(typical_length)
+        self.blocks = -(-len(dates) // self.block_length)
 
     def positions(self, dates: pl.Series) -> np.ndarray:
         return self.dates.search_sorted(dates).to_numpy().astype(int)
 
     def blocked(self, dates: pl.Series, estimates: Floats, scores: Floats, present: Booleans) -> Blocked:
-        block_of = self.positions(dates) // self._length
+        block_of = self.positions(dates) // self.block_length
         counts = block_sums(present, block_of, self.blocks)
         shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         return Blocked(estimates, block_sums(scores, block_of, self.blocks), shares)

@@ -1,146 +1,219 @@
 """How often each interval and test would be fooled on a study's own data.
 
-A trial flips the sign of each date's returns at random, alike for all paths and signals. Nothing then earns
-anything, while volatility and the dependence between paths stay as they are.
+A trial makes up a history in which nothing earns anything, alike for all paths and signals, in two ways.
+Flipping the sign of each date keeps volatility and the dependence between paths, but removes serial dependence,
+which flatters the tests. Drawing long blocks of the centred returns keeps that too.
 """
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from forkgrid import limits
+from forkgrid.analysis.calendar import Calendar
 from forkgrid.analysis.findings import Findings, columns, frame
 from forkgrid.analysis.forks import comparisons
 from forkgrid.analysis.replay import resampled_series
 from forkgrid.analysis.results import Results, normalised
 from forkgrid.arrays import Floats, Integers
 from forkgrid.errors import StudyError, whole_number
-from forkgrid.inference import forks, joint, path_interval, sampling_interval
-from forkgrid.inference.multipliers import Statistic, draw_multipliers
+from forkgrid.inference import forks, joint, path_interval
+from forkgrid.inference.choices import Choices
+from forkgrid.inference.luck import Luck
+from forkgrid.inference.multipliers import Blocked, Statistic, draw_multipliers, to_scores
+from forkgrid.inference.reality_check import circular_blocks
+from forkgrid.inference.terms import KeptTerms, Terms
 from forkgrid.notices import note
 
-SCHEMA = columns(text="test", floats="false_positive_rate std_error", integers="trials", flags="approximate")
+SCHEMA = columns(
+    text="test",
+    floats="false_positive_rate std_error",
+    integers="trials",
+    flags="approximate",
+    floats_="block_false_positive_rate block_std_error",
+)
 
 _MOST_PATHS = 1000
 _REPLAYED_DRAWS = 20
 
 
+class _History(NamedTuple):
+    """For each date of the calendar, the date whose returns it takes and their sign; and whether they are centred."""
+
+    sources: Integers
+    signs: Floats
+    centred: bool
+
+
+def _flipped(calendar: Calendar, rng: np.random.Generator) -> _History:
+    return _History(
+        np.arange(len(calendar.dates)), draw_multipliers(len(calendar.dates), 1, rng)[:, 0], False
+    )
+
+
+def _in_blocks(calendar: Calendar, rng: np.random.Generator) -> _History:
+    """The blocks are twice as long as those of the tests, so that they hold dependence which the tests miss."""
+    dates = len(calendar.dates)
+    return _History(circular_blocks(dates, 2 * calendar.block_length, 1, rng)[0], np.ones(dates), True)
+
+
+_Scheme = Callable[[Calendar, np.random.Generator], _History]
+# By the start of their columns' names.
+_SCHEMES: dict[str, _Scheme] = {"": _flipped, "block_": _in_blocks}
+
+
 def calibrate(findings: Findings, trials: int) -> pl.DataFrame:
-    trials, calendar = whole_number("The number of trials", trials, 1, limits.DRAWS), findings.calendar
-    if not calendar.blocks:
+    trials = whole_number("The number of trials", trials, 1, limits.DRAWS)
+    if not findings.calendar.blocks:
         raise StudyError(
             "This study has no returns by date, so there are no signs to flip. It cannot be calibrated."
         )
-    rows, means = [], []
+    rows, means = [], defaultdict(list)
     for signal in findings.signals:
         if (results := findings.results(signal)).estimated.any():
             own = _Trials(results, findings)
-            means.append([own.run(trial) for trial in range(trials)])
-            rows += [
-                _row(signal, test, fooled, own.approximate(test))
-                for test, fooled in own.fooled.items()
-                if fooled
-            ]
-    if len(means) > 1:
-        any_found = [
-            (joint.signal_p_values(trial) <= findings.alpha).any() for trial in zip(*means, strict=True)
-        ]
+            fooled: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
+            for prefix, scheme in _SCHEMES.items():
+                for trial in range(trials):
+                    mean, outcomes = own.run(scheme, trial)
+                    means[prefix, trial].append(mean)
+                    for test, outcome in outcomes.items():
+                        fooled[test][prefix].append(outcome)
+            rows += [_row(signal, test, fooled[test], own.approximate(test)) for test in fooled]
+    if len(means["", 0]) > 1:
+        any_found = {
+            prefix: [any(joint.signal_p_values(means[prefix, n]) <= findings.alpha) for n in range(trials)]
+            for prefix in _SCHEMES
+        }
         rows.append(_row(None, "any signal, adjusted", any_found, False))
     return frame(rows, SCHEMA)
 
 
-def _row(signal: str | None, test: str, fooled: list[Any], approximate: bool) -> dict[str, object]:
-    rate = float(np.mean(fooled))
-    error = np.sqrt(rate * (1 - rate) / len(fooled))
-    return dict(zip(SCHEMA, (signal, test, rate, error, len(fooled), approximate), strict=True))
+def _row(
+    signal: str | None, test: str, fooled: dict[str, list[bool]], approximate: bool
+) -> dict[str, object]:
+    row: dict[str, object] = {
+        "signal": signal,
+        "test": test,
+        "trials": len(fooled.get("", ())),
+        "approximate": approximate,
+    }
+    for prefix, outcomes in fooled.items():
+        rate = row[f"{prefix}false_positive_rate"] = float(np.mean(outcomes))
+        row[f"{prefix}std_error"] = np.sqrt(rate * (1 - rate) / len(outcomes))
+    return row
 
 
 class _Trials:
     def __init__(self, results: Results, findings: Findings) -> None:
-        self._results, self._findings = results, findings
+        self._findings, calendar = findings, findings.calendar
         usable = results.estimated & results.complete if results.complete.any() else results.estimated
         positions = np.sort(np.random.default_rng(0).permutation(np.flatnonzero(usable))[:_MOST_PATHS])
         self._partial = len(positions) < results.estimated.sum()
-        self._dates, series = results.study.series(results.signal)
-        self._series, self._weights = series[positions], normalised(results.paths.weights[positions])
-        codes, baseline = results.paths.codes[positions], results.paths.codes[results.paths.baseline]
+        self._series = np.full((len(positions), len(calendar.dates)), np.nan)
+        dates, series = results.study.series(results.signal)
+        self._series[:, calendar.positions(dates)] = series[positions]
+        self._means = _means(self._series, np.ones(len(calendar.dates)))
+        self._codes, self._weights = (
+            results.paths.codes[positions],
+            normalised(results.paths.weights[positions]),
+        )
+        self._terms = KeptTerms(self._codes, self._weights)
         self._contrasts = [
-            forks.contrast(codes, self._weights, *pair) for pair in comparisons(codes, baseline)
+            forks.contrast(self._codes, self._weights, *pair)
+            for pair in comparisons(self._codes, results.paths.codes[results.paths.baseline])
         ]
-        self._interval = _PathInterval(results, positions, self._dates) if results.draws.size else None
-        self.fooled: dict[str, list[bool]] = defaultdict(list)
+        self._interval = _PathInterval(results, positions, self._means) if results.draws.size else None
 
     def approximate(self, test: str) -> bool:
         return self._partial or test == "path interval"
 
-    def run(self, trial: int) -> Statistic:
-        """Records which tests one trial fools, and returns the statistic of the mean."""
-        findings, weights, calendar = self._findings, self._weights, self._findings.calendar
+    def run(self, scheme: _Scheme, trial: int) -> tuple[Statistic, dict[str, bool]]:
+        """The statistic of the mean in one trial, and for each test that could be made, whether it was fooled."""
+        findings, calendar = self._findings, self._findings.calendar
         rng = np.random.default_rng([findings.seed, trial])
-        signs = draw_multipliers(len(calendar.dates), 1, rng)[calendar.positions(self._dates), 0]
+        history = scheme(calendar, rng)
         multipliers = draw_multipliers(calendar.blocks, findings.replications, rng)
-        present = np.isfinite(self._series)
-        estimates = np.nan_to_num(self._series) @ signs / np.maximum(present.sum(axis=1), 1)
-        scores = sampling_interval.to_scores(self._series * signs)
-        paths = calendar.blocked(self._dates, estimates, scores, present)
-        mean = paths.combine(weights, multipliers)
-
-        half = sampling_interval.half_width(weights @ scores, findings.alpha)
-        intervals = {"sampling interval": (mean.estimate, half)}
+        series = self._series - self._means[:, None] if history.centred else self._series
+        series = series[:, history.sources] * history.signs
+        estimates, present = _means(series, np.ones(len(calendar.dates))), np.isfinite(series)
+        paths = calendar.blocked(calendar.dates, estimates, to_scores(series), present)
+        mean, fooled = paths.combine(self._weights, multipliers), {}
         if self._interval:
-            intervals = {"path interval": self._interval.after(signs, estimates, findings.alpha)} | intervals
-        for name, (centre, half) in intervals.items():
-            self.fooled[name] += [abs(centre) > half] * bool(np.isfinite(half))
+            centre, half = self._interval.after(history, estimates, findings.alpha)
+            fooled = {"path interval": abs(centre) > half} if np.isfinite(half) else {}
+        p_values = {"sampling interval": mean.p_value, "signal": mean.p_value}
+        p_values |= self._joint_tests(paths, multipliers, trial)
+        if mean.std_error > 0 and paths.measurable.any():
+            p_values |= self._choice_tests(paths, multipliers, mean)
+        return mean, fooled | {test: p <= findings.alpha for test, p in p_values.items() if np.isfinite(p)}
 
-        p_values = {
-            "signal": mean.p_value,
-            "median path": joint.median_test(paths, weights, multipliers).p_value,
-        }
+    def _joint_tests(self, paths: Blocked, multipliers: Floats, trial: int) -> Iterator[tuple[str, float]]:
+        weights, alpha = self._weights, self._findings.alpha
+        yield "median path", joint.median_test(paths, weights, multipliers).p_value
         if (testable := paths.testable).any():
-            share = joint.share_test(
-                paths[testable], normalised(weights[testable]), multipliers, findings.alpha
-            )
-            p_values["best path"] = joint.path_p_values(paths[testable], multipliers).min()
-            p_values["share of significant paths"] = share.p_value
+            yield "best path", joint.path_p_values(paths[testable], multipliers).min()
+            share = joint.share_test(paths[testable], normalised(weights[testable]), multipliers, alpha)
+            yield "share of significant paths", share.p_value
         if self._contrasts:
             # The pairs of options take turns.
             pairs = self._contrasts[trial % len(self._contrasts)]
-            p_values["fork difference"] = paths[pairs.paths].combine(pairs.weights, multipliers).p_value
-            p_values["fork distribution"] = joint.ks_p_value(
-                paths[pairs.paths], pairs.weights, pairs.paired, multipliers
-            )
-        for name, p_value in p_values.items():
-            self.fooled[name] += [p_value <= findings.alpha] * bool(np.isfinite(p_value))
-        return mean
+            compared = paths[pairs.paths]
+            yield "fork difference", compared.combine(pairs.weights, multipliers).p_value
+            yield "fork distribution", joint.ks_p_value(compared, pairs.weights, pairs.paired, multipliers)
+
+    def _choice_tests(
+        self, paths: Blocked, multipliers: Floats, mean: Statistic
+    ) -> Iterator[tuple[str, float]]:
+        kept = paths.measurable
+        terms = self._terms if kept.all() else Terms(self._codes[kept], normalised(self._weights[kept]))
+        choices = Choices(paths.estimates[kept], terms, Luck(paths[kept], multipliers), self._findings.alpha)
+
+        def least(p_values: list[float]) -> float:
+            return float(np.fmin.reduce(p_values, initial=np.nan))
+
+        subset = least([own.p_adjusted for own in choices.subsets])
+        yield "dispersion", choices.dispersion.p_value if choices.dispersion else np.nan
+        yield "any driver", least([own.p_adjusted for own in choices.forks])
+        yield "any pair of forks", least([own.p_adjusted for own in choices.pairs])
+        yield "any subset", subset
+        yield "verdict", least([mean.p_value, subset])
+
+
+def _means(series: Floats, times: Floats) -> Floats:
+    """Over the last axis, with each date counted as often as `times` says, and turned where that is negative."""
+    return np.asarray(np.nan_to_num(series) @ times / np.maximum(np.isfinite(series) @ np.abs(times), 1))
 
 
 class _PathInterval:
-    """The path interval of a trial. Flips barely change how paths correlate, so that comes from the study."""
+    """The path interval of a trial. A trial barely changes how paths correlate, so that comes from the study."""
 
-    def __init__(self, results: Results, positions: Integers, dates: pl.Series) -> None:
+    def __init__(self, results: Results, positions: Integers, means: Floats) -> None:
         draws, weights, wild = results.draws, results.draw_weights, results.study.header.resample == "wild"
-        self._weights = normalised(results.paths.weights[positions])
+        self._weights, self._means = normalised(results.paths.weights[positions]), means
         self._found = None if wild else path_interval.dependence(draws, weights)
         self._shape = (len(draws), path_interval.effective_paths(weights))
-        series = (
-            None if wild else resampled_series(results, positions, dates, min(len(draws), _REPLAYED_DRAWS))
-        )
-        self._terms = None
+        count, dates = min(len(draws), _REPLAYED_DRAWS), results.calendar.dates
+        series = None if wild else resampled_series(results, positions, dates, count)
+        self._returns = None
         if series is not None:
-            self._terms = np.nan_to_num(series) / np.maximum(
-                np.isfinite(series).sum(axis=2, keepdims=True), 1
-            )
+            self._returns, self._present = np.nan_to_num(series), np.isfinite(series).astype(float)
             how = f"recomputes only {len(series)} draws"
         else:
-            self._noise = (draws - draws.mean(axis=0))[
-                :, np.searchsorted(np.flatnonzero(results.complete), positions)
-            ]
-            how = "adds the stored noise of the draws to the flipped estimates"
+            own = np.searchsorted(np.flatnonzero(results.complete), positions)
+            self._noise = (draws - draws.mean(axis=0))[:, own]
+            how = "adds the stored noise of the draws to each trial's estimates"
         note(f"The rate of the path interval of {results.signal!r} is approximate: it {how}.")
 
-    def after(self, signs: Floats, estimates: Floats, alpha: float) -> tuple[float, float]:
-        draws = estimates + self._noise if self._terms is None else self._terms @ signs
+    def after(self, history: _History, estimates: Floats, alpha: float) -> tuple[float, float]:
+        if self._returns is None:
+            draws = estimates + self._noise
+        else:
+            times = np.bincount(history.sources, history.signs, len(history.signs))
+            draws = self._returns @ times / np.maximum(self._present @ np.abs(times), 1)
+            draws = draws - self._means if history.centred else draws
         half = path_interval.half_width(draws, self._weights, self._found, alpha, self._shape)
         return float(draws.mean(axis=0) @ self._weights), half

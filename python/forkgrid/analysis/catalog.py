@@ -4,13 +4,17 @@ from collections.abc import Callable
 
 import polars as pl
 
-from forkgrid.analysis import correlations, forks, joint, spread, summary
+from forkgrid.analysis import choices, correlations, forks, joint, spread, summary, verdicts
 from forkgrid.analysis.findings import Findings
 from forkgrid.analysis.published import ease_to_confirm
 from forkgrid.data.published import Published, Values, read_published
 from forkgrid.errors import one_of
 
 TABLES: dict[str, Callable[[Findings], pl.DataFrame]] = {
+    "verdicts": verdicts.verdicts,
+    "dispersion": choices.dispersion,
+    "drivers": choices.drivers,
+    "subsets": choices.subsets,
     "summary": summary.summary,
     "joint_tests": joint.joint_tests,
     "path_tests": joint.path_tests,

@@ -13,6 +13,7 @@ from forkgrid.errors import one_of
 from forkgrid.grid.forks import option_text
 from forkgrid.inference import forks, joint
 from forkgrid.inference.distribution import ks_distance
+from forkgrid.inference.forks import options_taken
 
 # A fork with more options than this compares each with the baseline's only.
 _ALL_PAIRS = 6
@@ -24,12 +25,6 @@ EFFECTS = columns(
     floats_="paired_t_stat paired_p_value",
 )
 HACKING = columns(integers="free_forks intervals", floats="mean_range max_range growth", flags="exact")
-
-
-def options_taken(codes: Integers) -> dict[int, list[int]]:
-    """For each fork that varies among these paths, its options."""
-    taken = {fork: np.unique(own[own >= 0]).tolist() for fork, own in enumerate(codes.T)}
-    return {fork: options for fork, options in taken.items() if len(options) > 1}
 
 
 def comparisons(codes: Integers, baseline: Integers) -> Iterator[tuple[int, tuple[int, int]]]:
@@ -44,12 +39,13 @@ def comparisons(codes: Integers, baseline: Integers) -> Iterator[tuple[int, tupl
 
 @by_signal(EFFECTS)
 def fork_effects(results: Results, findings: Findings) -> Rows:
-    paths, values, blocked = results.paths, results.whole(), results.dated.blocked
+    paths, values, blocked = results.paths, results.whole(), results.blocked
+    multipliers = findings.multipliers(results)
     codes = paths.codes[results.estimated]
     for fork, options in comparisons(codes, paths.codes[paths.baseline]):
         name, pairs = list(paths.forks)[fork], forks.contrast(codes, results.weights, fork, options)
         compared, terms = blocked[pairs.paths], values[pairs.paths] * pairs.weights
-        test = compared.combine(pairs.weights, findings.multipliers)
+        test = compared.combine(pairs.weights, multipliers)
         row = {
             "fork": name,
             "option": option_text(paths.forks[name][options[0]]),
@@ -64,7 +60,7 @@ def fork_effects(results: Results, findings: Findings) -> Rows:
             "pairs": len(pairs.paths) // 2 * pairs.paired,
         }
         if test.std_error > 0:
-            row["ks_p_value"] = joint.ks_p_value(compared, pairs.weights, pairs.paired, findings.multipliers)
+            row["ks_p_value"] = joint.ks_p_value(compared, pairs.weights, pairs.paired, multipliers)
         if pairs.paired:
             t_stat = forks.paired_t_stat(values, pairs)
             row |= {

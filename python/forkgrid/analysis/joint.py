@@ -21,11 +21,12 @@ THRESHOLDS = {"method": pl.String, "threshold": pl.Float64, "signals_passing": p
 
 
 def joint_tests(findings: Findings) -> pl.DataFrame:
-    rows, statistics, multipliers = [], [], findings.multipliers
+    rows, statistics = [], []
     for signal in findings.signals:
         results = findings.results(signal)
-        paths, weights, testable = results.dated.blocked, results.weights, results.dated.blocked.testable
-        statistics.append(mean := paths.combine(weights, multipliers))
+        paths, weights, testable = results.blocked, results.mean_weights, results.blocked.testable
+        multipliers = findings.multipliers(results)
+        statistics.append(mean := findings.mean(signal))
         row = {"signal": signal, "t_stat": mean.t_stat, "p_value": mean.p_value}
         if len(weights):
             row["estimate"] = mean.estimate
@@ -48,12 +49,12 @@ def joint_tests(findings: Findings) -> pl.DataFrame:
 
 
 def path_tests(findings: Findings) -> pl.DataFrame:
-    tables = (_path_tests(findings.results(signal), findings.multipliers) for signal in findings.signals)
+    tables = (_path_tests(own, findings.multipliers(own)) for own in map(findings.results, findings.signals))
     return pl.concat([pl.DataFrame(schema=PATHS), *tables])
 
 
 def _path_tests(results: Results, multipliers: Floats) -> pl.DataFrame:
-    paths = results.dated.blocked
+    paths = results.blocked
     t_stats, p_values = np.full((2, len(paths.estimates)), np.nan)
     if (testable := paths.testable).any():
         t_stats[testable] = paths[testable].t_stats
@@ -65,7 +66,11 @@ def _path_tests(results: Results, multipliers: Floats) -> pl.DataFrame:
 
 
 def thresholds(findings: Findings) -> pl.DataFrame:
-    """Each signal is turned so that its median path is positive, so the tests are one-sided."""
+    """A signal's sign is read from the data, so its absolute t-statistic must pass a two-sided threshold.
+
+    The thresholds from paths are the published ones, for which each signal is turned so that its median path
+    is positive. They control no error rate, so no signal is counted as passing them.
+    """
     paths, calendar, alpha = findings.study.paths, findings.calendar, findings.alpha
     estimates, errors = np.full((2, len(findings.signals), len(paths)), np.nan)
     series, means = np.full((len(estimates), len(calendar.dates)), np.nan), np.full(len(estimates), np.nan)
@@ -78,8 +83,8 @@ def thresholds(findings: Findings) -> pl.DataFrame:
             series[index, calendar.positions(results.dated.dates)] = sign * results.dated.baseline
             means[index] = sign * results.whole() @ results.weights
     found = {
-        "single test": scipy.special.ndtri(1 - alpha),
-        "Bonferroni": scipy.special.ndtri(1 - alpha / max(len(estimates), 1)),
+        "single test": scipy.special.ndtri(1 - alpha / 2),
+        "Bonferroni": scipy.special.ndtri(1 - alpha / 2 / max(len(estimates), 1)),
     }
     series = series[np.isfinite(series).any(axis=1)]
     if series.size and series.shape[1] >= 2 * reality_check.BLOCK_DATES:
@@ -88,6 +93,7 @@ def thresholds(findings: Findings) -> pl.DataFrame:
             series.shape[1], reality_check.BLOCK_DATES, findings.replications, rng
         )
         found["bootstrap reality check"] = reality_check.bootstrap_threshold(series, positions, alpha)
+    tests = list(found)
     if len(paths) > 1 and len(estimates):
         for name, centres in (("baseline", estimates[:, paths.baseline]), ("average", means)):
             threshold = reality_check.path_threshold(estimates, errors, centres, paths.weights, alpha)
@@ -95,7 +101,7 @@ def thresholds(findings: Findings) -> pl.DataFrame:
     with np.errstate(invalid="ignore", divide="ignore"):
         t_stats = estimates[:, paths.baseline] / errors[:, paths.baseline]
     rows = [
-        {"method": m, "threshold": t, "signals_passing": (t_stats > t).sum()}
+        {"method": m, "threshold": t, "signals_passing": (np.abs(t_stats) > t).sum() if m in tests else None}
         for m, t in found.items()
         if np.isfinite(t)
     ]

@@ -9,9 +9,11 @@ import polars as pl
 from forkgrid.analysis.calendar import Calendar
 from forkgrid.arrays import Booleans, Floats
 from forkgrid.inference.distribution import quantile
-from forkgrid.inference.multipliers import Blocked
-from forkgrid.inference.sampling_interval import combined_scores, to_scores
+from forkgrid.inference.multipliers import Blocked, to_scores
 from forkgrid.store.reader import Reader
+
+# Draws say how much luck an estimate holds only from this many on. More than the most would add time, not precision.
+FEWEST_DRAWS, _MOST_DRAWS = 10, 1000
 
 
 def normalised(weights: Floats) -> Floats:
@@ -90,18 +92,33 @@ class Results:
         scores = to_scores(series)
         sizes = np.sqrt(np.einsum("pt,pt->p", scores, scores))
         blocked = self.calendar.blocked(dates, self.whole(), scores, present)
-        return Dated(dates, combined_scores(scores, self.weights), sizes, baseline, blocked)
+        return Dated(dates, sizes, baseline, blocked)
+
+    @cached_property
+    def blocked(self) -> Blocked:
+        """The luck of the `estimated` paths: from their dates, or else from draws that they share, or else none."""
+        variance = self.study.header.draw_variance
+        if self.calendar.blocks or variance is None or len(self.draws) < FEWEST_DRAWS:
+            return self.dated.blocked
+        draws = self.study.resampled(self.signal)[:_MOST_DRAWS, self.estimated]
+        # The draws in which a path seldom succeeds are not typical of it.
+        draws[:, np.isfinite(draws).mean(axis=0) < 0.5] = np.nan
+        return Blocked.from_draws(self.whole(), draws, variance)
+
+    @cached_property
+    def mean_weights(self) -> Floats:
+        """The `weights` in the test of the mean, which leaves out paths that fail in most draws."""
+        drawn = self.blocked.shares.any(axis=1)
+        return self.weights if drawn.all() or not drawn.any() else normalised(self.weights * drawn)
 
 
 class Dated(NamedTuple):
     """Attributes:
-    combined: each date's share in the error of the mean over paths.
     std_errors: each path's, were its dates drawn independently.
     baseline: the returns of the baseline path.
     """
 
     dates: pl.Series
-    combined: Floats
     std_errors: Floats
     baseline: Floats
     blocked: Blocked

@@ -7,7 +7,7 @@ import polars as pl
 
 from forkgrid.analysis.findings import Findings, Rows, by_signal
 from forkgrid.analysis.results import Results
-from forkgrid.inference import path_interval, sampling_interval
+from forkgrid.inference import path_interval
 from forkgrid.inference.decomposition import decompose, weighted_mean
 
 SCHEMA = pl.Schema(
@@ -48,8 +48,11 @@ def summary(results: Results, findings: Findings) -> Rows:
         row |= _over_draws(results, alpha, notes)
     if results.estimated.any():
         row["estimate"] = float(weighted_mean(results.whole(), results.weights))
-        half = sampling_interval.half_width(results.dated.combined, alpha)
-        row |= _interval(row["estimate"], half, ("sampling_low", "sampling_high", "significant"))
+        mean = findings.mean(results.signal)
+        if undrawn := int((results.mean_weights == 0).sum()):
+            notes.append(f"{undrawn:,} paths fail in most draws, and the sampling interval leaves them out.")
+        centre = mean.estimate if undrawn else row["estimate"]
+        row |= _interval(centre, mean.half_width(alpha), ("sampling_low", "sampling_high", "significant"))
     yield row | {"note": " ".join(notes) or None}
 
 

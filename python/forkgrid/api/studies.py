@@ -58,8 +58,9 @@ def run(
     Raises:
         StudyError: if `out` holds a study of other data or settings, or cannot be written.
     """
-    resampling = plan.checked_resampling(resample, fraction, seed)
-    settings = (_draws(design, draws), resampling, checked_threads(threads), overwrite, progress, retry)
+    draws = _draws(design, draws)
+    resampling = plan.checked_resampling(resample, fraction, seed, design._resamples)
+    settings = (draws, resampling, checked_threads(threads), overwrite, progress, retry)
     path, folder = file_or_temporary(out)
     execute(Run(design, path, *settings, plan.checked_scheduler(scheduler)))
     study = Study(path)
@@ -100,6 +101,8 @@ def import_outcomes(
     path: str | None = None,
     weight: str | None = None,
     returns: Source = None,
+    resample: str | None = None,
+    fraction: float | None = None,
     date_format: str = "auto",
     decimal: str = "auto",
     encoding: str | None = None,
@@ -115,9 +118,17 @@ def import_outcomes(
             not recognised. Draw 0 is the whole sample. `path` names paths, and `weight` weights them.
         returns: a second table with `date`, `ret` and the columns that name signal and path. Each estimate
             is the mean of its returns. This adds the sampling interval and the joint tests.
+        resample, fraction: how the draws were made, so that they can do the same without `returns`.
+            ``common`` draws give all paths the same subsample, which keeps a share `fraction` of the data.
+            ``bootstrap`` draws give all paths the same full-size resample. ``specific`` draws differ by path,
+            and cannot serve.
         date_format, decimal, encoding: as in `read_panel`.
         overwrite: replace the study at `out`.
     """
+    if resample == "common" and fraction is None:
+        raise SettingsError("Say what share of the data a common draw kept, as in --fraction 0.4.")
+    if resample == "bootstrap" and fraction is not None:
+        raise SettingsError("A bootstrap draw has the size of the whole sample. Leave out --fraction.")
     roles = {"estimate": estimate, "std_error": std_error, "t_stat": t_stat, "n_obs": n_obs}
     roles |= {"signal": signal, "draw": draw, "path": path, "weight": weight}
     reading = Reading(date_format=date_format, decimal=decimal, encoding=encoding)
@@ -127,8 +138,9 @@ def import_outcomes(
         Imported(table),
         draws=draws,
         out=out,
-        resample="common",
-        fraction=1,
+        # Common draws that keep everything stand for draws of unknown origin.
+        resample=resample or "common",
+        fraction=1 if fraction is None else fraction,
         overwrite=overwrite,
         progress=False,
     )

@@ -8,20 +8,27 @@ import forkgrid as fg
 from forkgrid.cli.options import Alpha, Format, Published, Replications, Seed, StudyFile
 
 _TABLES = (
+    "verdicts, dispersion, drivers, subsets, "
     "summary, joint_tests, path_tests, thresholds, fork_effects, fork_shares, hacking_intervals, errors, "
     "significance, baselines, robustness, p_curve, averages, correlations, correlation_by_distance, quantiles "
     "or ease_to_confirm."
 )
 
 
-def summary(study: StudyFile, format: Format = "table", alpha: Alpha = 0.05) -> None:
-    """Print each signal's two intervals and its errors."""
+def summary(
+    study: StudyFile,
+    format: Format = "table",
+    alpha: Alpha = 0.05,
+    replications: Replications = 999,
+    seed: Seed = 0,
+) -> None:
+    """Print each signal's verdict, its two intervals and its errors."""
     from forkgrid.cli.output import print_result, print_summary
 
     opened = fg.open(study)
     if isinstance(opened, fg.Result):
         return print_result(opened, None, format)
-    print_summary(opened, format, alpha)
+    print_summary(opened, format, alpha, replications, seed)
 
 
 def sql(
@@ -58,20 +65,24 @@ def table(
     replications: Replications = 999,
     seed: Seed = 0,
 ) -> None:
-    """Print one analysis of a study, such as fork_effects."""
-    from forkgrid.cli.output import print_result, print_shown
+    """Print one analysis of a study, such as drivers."""
+    from forkgrid.cli.output import print_result, print_shown, print_verdicts
     from forkgrid.report.exhibits import named_table
+    from forkgrid.report.verdict import study_verdicts
 
     opened = fg.open(study)
     if isinstance(opened, fg.Result):
         return print_result(opened, name, format)
     with opened._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
-        print_shown(catalog.table(name, signal), named_table(catalog, name, signal), format)
+        frame = catalog.table(name, signal)
+        if name == "verdicts" and format == "table":
+            print_verdicts([own for own in study_verdicts(catalog) if own.signal in frame["signal"]])
+        print_shown(frame, named_table(catalog, name, signal), format)
 
 
 def calibrate(
     study: StudyFile,
-    trials: Annotated[int, Option(metavar="N", help="Histories with scrambled signs to try.")] = 500,
+    trials: Annotated[int, Option(metavar="N", help="Made-up histories of each kind to try.")] = 500,
     format: Format = "table",
     alpha: Alpha = 0.05,
     replications: Replications = 199,

@@ -1,7 +1,7 @@
 """Results on standard output."""
 
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import polars as pl
 from rich import box
@@ -15,6 +15,7 @@ from forkgrid.report.formats import to_csv, to_json
 from forkgrid.report.methods.view import LONG_TABLE
 from forkgrid.report.summary import ESTIMATES, summary_tables, unit_text
 from forkgrid.report.tables import Table
+from forkgrid.report.verdict import Verdict, study_verdicts
 from forkgrid.result import Result
 from forkgrid.study import Study
 from forkgrid.text import printable
@@ -64,9 +65,22 @@ def print_table(table: Table) -> None:
         console.print(Text(table.caption, "dim"), width=min(console.width, 100))
 
 
-def print_summary(study: Study, format: str = "table", alpha: float = 0.05) -> None:
-    summary, header = study.summary(alpha=alpha), study._header
+def print_verdicts(verdicts: Sequence[Verdict]) -> None:
+    console = Console(highlight=False)
+    for own in verdicts:
+        kind = f" [{own.kind}]" if own.kind else ""
+        lead = Text(printable(f"{own.signal}{kind}: {own.headline}."), "bold")
+        console.print(Text.assemble(lead, " ", printable(own.text), "\n"), width=min(console.width, 100))
+
+
+def print_summary(
+    study: Study, format: str = "table", alpha: float = 0.05, replications: int = 999, seed: int = 0
+) -> None:
+    with study._catalog(alpha=alpha, replications=replications, seed=seed) as catalog:
+        summary, header = catalog.table("summary"), catalog.header
+        verdicts = study_verdicts(catalog) if format == "table" else []
     if format == "table":
+        print_verdicts(verdicts)
         print(printable(f"Estimates: {unit_text(header)}."))
         for table in summary_tables(summary, header, alpha):
             print()
@@ -83,12 +97,9 @@ def print_result(result: Result, name: str | None, format: str) -> None:
     if name or format != "table":
         name = name or result.tables[0]
         return print_shown(result.table(name), result._view.table(name, result.table(name)), format)
-    for verdict in result._verdicts:
-        Console(highlight=False).print(
-            Text(printable(f"{verdict.signal}: {verdict.headline}. {verdict.text}"))
-        )
+    print_verdicts(result._verdicts)
     for own in result.tables:
         if (frame := result.table(own)).height <= LONG_TABLE or own == result.tables[0]:
-            print()
             print_table(result._view.table(own, frame))
+            print()
     say(f"Tables: {', '.join(result.tables)}.")

@@ -98,19 +98,20 @@ def demo(
 
     def design() -> "Design":
         from forkgrid.notices import note
+        from forkgrid.simulate import demo_panel
 
         said = note(
             "The data are simulated. The signal `real` earns a premium, `noise` earns nothing, and `microcap` "
             "earns one only among the smallest 5% of stocks."
         )
-        panel = fg.read_panel(fg.simulate_panel(2000, 480, seed))
+        panel = fg.read_panel(demo_panel(seed))
         panel._notices.insert(0, said)
         return fg.Sort(panel, ["real", "noise", "microcap"])
 
     run_design(design, RunFlags(out, draws, seed=seed, threads=threads, overwrite=overwrite))
     page = fg.open(out).report(out.with_name(f"{out.stem}.html"))
     say(f"The report is in {page}: open it in a browser.")
-    say(f"Next, try: forkgrid sql {out} \"SELECT * FROM fork_means WHERE signal = 'microcap'\"")
+    say(f"Next, try: forkgrid table {out} drivers --signal microcap")
 
 
 def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:

@@ -59,6 +59,13 @@ def import_(
     returns: Annotated[
         str | None, Option(metavar="FILE", help="Each path's returns by date, for the sampling interval.")
     ] = None,
+    resample: Annotated[
+        Literal["specific", "common", "bootstrap"] | None,
+        Option(
+            help="How the draws were made: by path, as one subsample for all, or as one bootstrap for all."
+        ),
+    ] = None,
+    fraction: Annotated[float | None, Option(help="The share of the data that a common draw kept.")] = None,
     date_format: DateFormat = "auto",
     decimal: Decimal = "auto",
     encoding: Encoding = None,
@@ -80,6 +87,8 @@ def import_(
         path=path,
         weight=weight,
         returns=returns,
+        resample=resample,
+        fraction=fraction,
         date_format=date_format,
         decimal=decimal,
         encoding=encoding,

@@ -19,6 +19,7 @@ _ABSENT = "the imported table has no estimate for it"
 
 class Imported(Design):
     _name = "import"
+    _resamples = ("specific", "common", "bootstrap")
 
     def __init__(self, table: OutcomeTable) -> None:
         rows, forks = table.paths, {}

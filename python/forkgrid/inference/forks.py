@@ -18,10 +18,16 @@ _HACKING_WORK = 30_000_000
 _FEWEST_SETS = 20
 
 
-def _marks(codes: Integers) -> np.ndarray:
+def option_marks(codes: Integers) -> np.ndarray:
     """A random 64-bit number for each option of each fork. Their sum names a combination."""
     table = np.random.default_rng(0).integers(2**64, size=(codes.shape[1], codes.max() + 2), dtype=np.uint64)
     return np.asarray(table[np.arange(codes.shape[1])[:, None], codes.T])
+
+
+def options_taken(codes: Integers) -> dict[int, list[int]]:
+    """For each fork that varies among these paths, its options."""
+    taken = {fork: np.unique(own[own >= 0]).tolist() for fork, own in enumerate(codes.T)}
+    return {fork: options for fork, options in taken.items() if len(options) > 1}
 
 
 class Contrast(NamedTuple):
@@ -41,7 +47,7 @@ class Contrast(NamedTuple):
 def contrast(codes: Integers, weights: Floats, fork: int, options: tuple[int, int]) -> Contrast:
     """Compares twins if at least half of the rarer option's paths have one, and else all paths of both."""
     sides = [np.flatnonzero(codes[:, fork] == option) for option in options]
-    others = np.delete(_marks(codes), fork, axis=0).sum(axis=0)
+    others = np.delete(option_marks(codes), fork, axis=0).sum(axis=0)
     _, *matched = np.intersect1d(others[sides[0]], others[sides[1]], return_indices=True)
     if paired := 2 * len(matched[0]) >= min(map(len, sides)):
         sides = [side[twins] for side, twins in zip(sides, matched, strict=True)]
@@ -79,8 +85,9 @@ class Hacking(NamedTuple):
 
 def hacking_intervals(values: Floats, codes: Integers) -> Iterator[Hacking]:
     """Every fork in `codes` varies. Combinations that a constraint removed are simply absent."""
-    values, codes = _with_idle_forks_spelt_out(values, codes)
-    marks, forks = _marks(codes), codes.shape[1]
+    sources, codes = spelt_out(codes)
+    values = values[sources]
+    marks, forks = option_marks(codes), codes.shape[1]
     everything, rng = marks.sum(axis=0), np.random.default_rng(0)
     most = max(_FEWEST_SETS, _HACKING_WORK // (len(values) * forks))
     for free in range(1, forks + 1):
@@ -104,14 +111,15 @@ def _ranges(values: Floats, groups: Integers) -> Floats:
     return np.asarray(np.maximum.reduceat(values[order], starts) - np.minimum.reduceat(values[order], starts))
 
 
-def _with_idle_forks_spelt_out(values: Floats, codes: Integers) -> tuple[Floats, Integers]:
-    """A path stands for every option of a fork that is idle in it."""
+def spelt_out(codes: Integers) -> tuple[Integers, Integers]:
+    """Copies a path for every option of a fork that is idle in it. Returns each row's path, and its codes."""
+    sources = np.arange(len(codes))
     for fork in range(codes.shape[1]):
         idle = codes[:, fork] < 0
         options = np.unique(codes[~idle, fork])
-        if idle.any() and len(options) * idle.sum() < _HACKING_WORK // 10:
+        if idle.any() and 0 < len(options) * idle.sum() < _HACKING_WORK // 10:
             copies = np.repeat(codes[idle], len(options), axis=0)
             copies[:, fork] = np.tile(options, idle.sum())
             codes = np.concatenate([codes[~idle], copies])
-            values = np.concatenate([values[~idle], np.repeat(values[idle], len(options))])
-    return values, codes
+            sources = np.concatenate([sources[~idle], np.repeat(sources[idle], len(options))])
+    return sources, codes

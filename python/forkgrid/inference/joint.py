@@ -1,30 +1,23 @@
 """Tests that keep the dependence between paths and between signals."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from forkgrid.arrays import Floats, Integers
 from forkgrid.inference.distribution import critical_value, ks_distance, quantile
-from forkgrid.inference.multipliers import Blocked, Statistic, p_value, ratio
+from forkgrid.inference.multipliers import Blocked, Statistic, p_value, parts, ratio
 
-# The most entries of a matrix of paths by replications that are held at once.
-_CELLS = 2_000_000
 # The test of two distributions looks at no more paths than this for each.
 _KS_PATHS = 500
-
-
-def _parts(count: int, width: int) -> Iterator[slice]:
-    step = max(1, _CELLS // max(width, 1))
-    return (slice(start, start + step) for start in range(0, count, step))
 
 
 def step_down(observed: Floats, replicated: Callable[[Integers], Floats], replications: int) -> Floats:
     """The adjusted p-values of Romano and Wolf (2016). `replicated` gives the null statistics of some tests."""
     order, beaten = np.argsort(observed, kind="stable"), np.empty(len(observed))
     largest = np.zeros(replications)
-    for part in _parts(len(order), replications):
+    for part in parts(len(order), replications):
         maxima = np.maximum(np.maximum.accumulate(replicated(order[part])), largest)
         beaten[part], largest = (maxima >= observed[order[part], None] * (1 - 1e-12)).sum(axis=1), maxima[-1]
     p_values = np.empty(len(observed))
@@ -32,14 +25,18 @@ def step_down(observed: Floats, replicated: Callable[[Integers], Floats], replic
     return p_values
 
 
-def signal_p_values(signals: Sequence[Statistic]) -> Floats:
-    """Adjusted for the number of signals. NaN where a signal has no t-statistic."""
-    observed = np.abs([signal.t_stat for signal in signals])
-    tested, adjusted = np.flatnonzero(np.isfinite(observed)), np.full(len(signals), np.nan)
+def adjusted_p_values(observed: Floats, replicated: Sequence[Floats]) -> Floats:
+    """The step-down over a few tests. NaN where a test has no statistic."""
+    tested, adjusted = np.flatnonzero(np.isfinite(observed)), np.full(len(observed), np.nan)
     if len(tested):
-        replicated = np.array([signals[index].replicated for index in tested.tolist()])
-        adjusted[tested] = step_down(observed[tested], replicated.__getitem__, replicated.shape[1])
+        null = np.array([replicated[index] for index in tested.tolist()])
+        adjusted[tested] = step_down(observed[tested], null.__getitem__, null.shape[1])
     return adjusted
+
+
+def signal_p_values(signals: Sequence[Statistic]) -> Floats:
+    """Adjusted for the number of signals."""
+    return adjusted_p_values(np.abs([own.t_stat for own in signals]), [own.replicated for own in signals])
 
 
 def path_p_values(paths: Blocked, multipliers: Floats) -> Floats:
@@ -57,9 +54,9 @@ class CurveTest(NamedTuple):
 def median_test(paths: Blocked, weights: Floats, multipliers: Floats) -> CurveTest:
     """The median over paths, studentised by the standard error of their mean."""
     mean, median = paths.combine(weights, multipliers), float(quantile(paths.estimates, weights, 0.5))
-    parts = _parts(multipliers.shape[1], len(weights))
+    slices = parts(multipliers.shape[1], len(weights))
     medians = np.concatenate(
-        [quantile(multipliers[:, part].T @ paths.sums.T, weights, 0.5) for part in parts]
+        [quantile(multipliers[:, part].T @ paths.sums.T, weights, 0.5) for part in slices]
     )
     return CurveTest(median, Statistic(median, mean.std_error, medians, mean.std_errors).p_value)
 
@@ -68,8 +65,8 @@ def share_test(paths: Blocked, weights: Floats, multipliers: Floats, alpha: floa
     """The share of paths that are significant on their own, all of which are testable."""
     critical = critical_value(alpha)
     share = float(weights @ (paths.normal_scores() > critical))
-    parts = _parts(len(weights), multipliers.shape[1])
-    shares = sum(weights[part] @ (paths[part].normal_scores(multipliers) > critical) for part in parts)
+    slices = parts(len(weights), multipliers.shape[1])
+    shares = sum(weights[part] @ (paths[part].normal_scores(multipliers) > critical) for part in slices)
     return CurveTest(share, p_value(share, np.asarray(shares)))
 
 

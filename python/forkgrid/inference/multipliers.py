@@ -1,8 +1,10 @@
 """The one device behind the joint tests: a wild bootstrap over blocks of dates, shared by all paths.
 
-Each replication flips the centred series of every path in the same blocks, and studentises again.
+Each replication flips the centred series of every path in the same blocks, and studentises again. Where a
+design has no dates, the draws that all paths share take the place of the blocks.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +15,14 @@ from forkgrid.arrays import Booleans, Floats, Integers
 
 # With fewer blocks than this there is no standard error worth the name.
 FEWEST_BLOCKS = 4
+# The most entries of a matrix of paths by replications that are held at once.
+_CELLS = 2_000_000
+
+
+def parts(count: int, width: int) -> Iterator[slice]:
+    """Cuts `count` rows of `width` entries each into slices that are small enough to hold."""
+    step = max(1, _CELLS // max(width, 1))
+    return (slice(start, start + step) for start in range(0, count, step))
 
 
 def block_length(dates: int) -> int:
@@ -22,6 +32,18 @@ def block_length(dates: int) -> int:
 def draw_multipliers(blocks: int, replications: int, rng: np.random.Generator) -> Floats:
     """Signs by block and replication."""
     return np.asarray(rng.integers(2, size=(replications, blocks)).T * 2.0 - 1)
+
+
+def to_scores(series: Floats) -> Floats:
+    """Each date's share in the error of its path's mean; 0 where it has no return. Overwrites `series`."""
+    for rows in np.array_split(series, max(1, series.size // 1_000_000)):
+        missing = np.isnan(rows)
+        counts = np.maximum(rows.shape[1] - missing.sum(axis=1, keepdims=True), 1)
+        np.copyto(rows, 0, where=missing)
+        rows -= rows.sum(axis=1, keepdims=True) / counts
+        rows /= counts
+        np.copyto(rows, 0, where=missing)
+    return series
 
 
 def block_sums(values: Floats | Booleans, block_of: Integers, blocks: int) -> Floats:
@@ -57,8 +79,7 @@ class Statistic(NamedTuple):
 
     def half_width(self, alpha: float) -> float:
         """The interval excludes zero exactly when the p-value is at most `alpha`."""
-        beyond = int(alpha * (len(self.deviations) + 1) + 1e-9)
-        return self.std_error * np.sort(self.replicated)[-beyond] if beyond and self.std_error > 0 else np.nan
+        return float(self.std_error * critical(self.replicated, alpha)) if self.std_error > 0 else np.nan
 
 
 def ratio(values: Floats, scales: Floats) -> Floats:
@@ -69,6 +90,25 @@ def p_value(observed: float, replicated: Floats) -> float:
     if np.isnan(observed):
         return np.nan
     return float(1 + (replicated >= observed * (1 - 1e-12)).sum()) / (len(replicated) + 1)
+
+
+def critical(replicated: Floats, alpha: float) -> Floats:
+    """Over the last axis: what a statistic must exceed for a p-value of at most `alpha`. NaN if none can."""
+    beyond = int(alpha * (replicated.shape[-1] + 1) + 1e-9)
+    return np.sort(replicated)[..., -beyond] if beyond else np.full(replicated.shape[:-1], np.nan)
+
+
+def to_normal_scale(squared_t_stats: Floats, concentration: Floats) -> Floats:
+    """Absolute t-statistics as normal ones (Wallace 1959), so that short series do not lead every maximum.
+
+    `concentration` is one over the effective number of blocks. The degrees of freedom are those less 1.
+    """
+    return np.sqrt((1 / concentration - 1.5) * np.log1p(squared_t_stats / (1 / concentration - 1)))
+
+
+def from_normal_scale(scores: Floats, concentration: Floats) -> Floats:
+    """The absolute t-statistics that `to_normal_scale` turns into `scores`."""
+    return np.sqrt((1 / concentration - 1) * np.expm1(np.square(scores) / (1 / concentration - 1.5)))
 
 
 @dataclass(frozen=True)
@@ -84,11 +124,25 @@ class Blocked:
     sums: Floats
     shares: Floats
 
+    @classmethod
+    def from_draws(cls, estimates: Floats, draws: Floats, variance_ratio: float) -> "Blocked":
+        """Takes draws that all paths share as the blocks.
+
+        Args:
+            draws: by draw and path, NaN where a path has no estimate.
+            variance_ratio: the variance of a draw around its estimate, over that of the estimate itself.
+        """
+        present = np.isfinite(draws.T)
+        counts = np.maximum(present.sum(axis=1, keepdims=True), 1)
+        # Less the estimate first, so that draws which never vary leave exact zeros.
+        scores = to_scores(np.ascontiguousarray((draws - estimates).T))
+        return cls(estimates, scores * np.sqrt(counts / variance_ratio), present / counts)
+
     def __getitem__(self, paths: Integers | Booleans | slice) -> "Blocked":
         return Blocked(self.estimates[paths], self.sums[paths], self.shares[paths])
 
     @cached_property
-    def _concentration(self) -> Floats:
+    def concentration(self) -> Floats:
         """One over each path's effective number of blocks."""
         return np.asarray(np.square(self.shares).sum(axis=1))
 
@@ -97,32 +151,32 @@ class Blocked:
         return np.asarray(np.square(self.sums).sum(axis=1))
 
     @property
+    def measurable(self) -> Booleans:
+        """The paths whose luck can be estimated, which takes two blocks."""
+        return np.asarray((self.concentration > 0) & (self.concentration < 1 - 1e-9))
+
+    @property
     def testable(self) -> Booleans:
-        return np.asarray((self._concentration * FEWEST_BLOCKS <= 1 + 1e-9) & (self._squares > 0))
+        return np.asarray((self.concentration * FEWEST_BLOCKS <= 1 + 1e-9) & (self._squares > 0))
 
     @property
     def t_stats(self) -> Floats:
-        return ratio(self.estimates, np.sqrt(self._squares / (1 - self._concentration)))
+        return ratio(self.estimates, np.sqrt(self._squares / (1 - self.concentration)))
 
     def deviations(self, multipliers: Floats) -> Floats:
         """By path and replication."""
         return self.sums @ multipliers
 
     def normal_scores(self, multipliers: Floats | None = None) -> Floats:
-        """Each path's absolute t-statistic on the normal scale, so that short paths do not lead every maximum.
-
-        With multipliers it is by path and replication. The transformation is that of Wallace (1959).
-        """
-        concentration, variances = self._concentration[:, None], self._squares[:, None]
+        """Each path's absolute t-statistic on the normal scale. With multipliers, by path and replication."""
+        concentration, variances = self.concentration[:, None], self._squares[:, None]
         values = self.estimates[:, None]
         if multipliers is not None:
             values = self.deviations(multipliers)
             variances = variances + values * (
                 values * concentration - 2 * (self.sums * self.shares) @ multipliers
             )
-        # The squared t-statistic over its degrees of freedom, which are the blocks less 1.
-        scaled = ratio(np.square(values) * concentration, variances)
-        scores = np.sqrt((1 / concentration - 1.5) * np.log1p(scaled))
+        scores = to_normal_scale(ratio(np.square(values) * (1 - concentration), variances), concentration)
         return np.asarray(scores[:, 0] if multipliers is None else scores)
 
     def combine(self, weights: Floats, multipliers: Floats) -> Statistic:

@@ -15,7 +15,7 @@ def circular_blocks(dates: int, length: int, replications: int, rng: np.random.G
 
 
 def bootstrap_threshold(series: Floats, positions: Integers, alpha: float) -> float:
-    """The reality check of White (2000). `series` is by signal and date, NaN where missing."""
+    """The reality check of White (2000), two-sided. `series` is by signal and date, NaN where missing."""
     present = np.isfinite(series)
     centred = np.where(present, series - np.nanmean(series, axis=1, keepdims=True), 0)
     times = np.array([np.bincount(row, minlength=series.shape[1]) for row in positions], float).T
@@ -23,13 +23,16 @@ def bootstrap_threshold(series: Floats, positions: Integers, alpha: float) -> fl
     with np.errstate(invalid="ignore", divide="ignore"):
         means = centred @ times / counts
         t_stats = means / np.sqrt((np.square(centred) @ times / counts - means**2) / (counts - 1))
-    return _threshold(t_stats, np.ones(len(positions)), alpha)
+    return _threshold(np.abs(t_stats), np.ones(len(positions)), alpha)
 
 
 def path_threshold(
     estimates: Floats, std_errors: Floats, centres: Floats, weights: Floats, alpha: float
 ) -> float:
-    """Its twin, in which paths take the place of resamples. The first two are by signal and path."""
+    """Its twin as published: one-sided, with paths in place of resamples. It controls no error rate.
+
+    `estimates` and `std_errors` are by signal and path.
+    """
     with np.errstate(invalid="ignore", divide="ignore"):
         return _threshold((estimates - centres[:, None]) / std_errors, weights, alpha)
 

@@ -41,12 +41,38 @@ def look(title: str, caption: str, columns: str) -> Look:
 
 
 LOOKS = {
+    "verdicts": look(
+        "Verdicts",
+        "Robust: the mean over paths is significant, and so is each option of each driver. Conditional: the mean "
+        "or a subset is significant, but it is not robust. None: neither is. Untested: luck cannot be estimated.",
+        "verdict Verdict | drivers Drivers | where Where",
+    ),
+    "dispersion": look(
+        "How much of the disagreement is real?",
+        "The spread is the standard deviation over paths. Luck is what it would be if all paths had one true "
+        "value, and p tests that. Their squares differ by that of the real part. The luck of periods can hide a "
+        "small driver, so a real part of 0 does not mean that no choice matters.",
+        "spread* Spread | luck* Luck | real* Real | real_low* Low | real_high* High | p_value? p",
+    ),
+    "drivers": look(
+        "Which choices move the true value?",
+        "The effect is the difference between a fork's two most distant options, and the intervals hold for all "
+        "forks at once. A fork drives if its adjusted p is small enough, and it holds 5% of the real variance of "
+        "the forks that pass that test. Pairs are net of their two forks, and are tested apart from them.",
+        "fork Fork | effect* Effect | low* Low | high* High | real_share% Real share | p_value? p "
+        "| p_adjusted? Adjusted p | drives Drives",
+    ),
+    "subsets": look(
+        "Under which choices is there an effect?",
+        "The mean of the paths that take these options. Intervals and p-values allow for the search over all rows.",
+        "where Where | paths Paths | estimate* Estimate | low* Low | high* High | p_adjusted? Adjusted p",
+    ),
     "joint_tests": look(
         "Joint tests",
-        "All p-values come from one bootstrap over blocks of dates, which keeps the dependence between paths "
-        "and between signals. The sampling interval uses Newey-West instead, so a borderline signal can pass one "
-        "and fail the other. The adjusted p allows for the number of signals. That of the best path allows "
-        "for having searched all paths, and the surviving paths are those that stay significant after that.",
+        "All p-values come from one bootstrap, which keeps the dependence between paths and between signals. The "
+        "sampling interval excludes zero exactly when p is small enough. The adjusted p allows for the number of "
+        "signals. That of the best path allows for having searched all paths, and the surviving paths are those "
+        "that stay significant after that.",
         "estimate* Estimate | t_stat t | p_value? p | p_adjusted? Adjusted p | best_t_stat t of best path "
         "| best_p_value? p of best path | paths_surviving Paths surviving | median* Median path "
         "| median_p_value? p of median | share_significant% Significant paths | share_p_value? p of that share",
@@ -58,8 +84,8 @@ LOOKS = {
     ),
     "thresholds": look(
         "Thresholds for the t-statistic",
-        "What the baseline path's t-statistic has to exceed, with each signal turned so that its median path "
-        "is positive. The last methods ask how far a change of path alone moves the best signal.",
+        "What the absolute t-statistic of a baseline path has to exceed. The thresholds from paths are those of "
+        "Coqueret (2023). They control no error rate, and noise often passes them, so no signal is counted by them.",
         "method Method | threshold Threshold | signals_passing Signals above it",
     ),
     "fork_effects": look(
@@ -72,7 +98,8 @@ LOOKS = {
     ),
     "fork_shares": look(
         "Share of the variance",
-        "The part of the variance over paths that lies between a fork's options. Interactions make up the rest.",
+        "The part of the variance over paths that lies between a fork's options. Interactions make up the rest. "
+        "It counts luck as well as method, so it names no driver: the table of drivers does.",
         "fork Fork | options Options | share% Share",
     ),
     "hacking_intervals": look(
@@ -102,10 +129,11 @@ LOOKS = {
     ),
     "calibration": look(
         "False positives when nothing earns anything",
-        "Each trial flips the sign of each date's returns at random. A sound test at the 5% level is fooled in "
-        "about 5% of trials. The path interval is no such test. Under 100 trials say little, whatever their "
-        "standard error.",
-        "test Test | false_positive_rate% Fooled | std_error% Standard error | trials Trials | approximate Approximate",
+        "A trial flips the sign of each date at random, which removes serial dependence; or it draws blocks of "
+        "centred returns, which keeps it. A sound test at the 5% level is fooled in about 5% of both. The verdict "
+        "rests on two tests, and the path interval is none. Under 100 trials say little, whatever their error.",
+        "test Test | false_positive_rate% Fooled by flips | std_error% Error | block_false_positive_rate% Fooled by "
+        "blocks | block_std_error% Its error | trials Trials | approximate Approximate",
     ),
     "robustness": look(
         "Robustness checks against all paths",
@@ -163,4 +191,6 @@ def show(name: str, frame: pl.DataFrame, percent: bool) -> Table:
             pl.col("published", "median") * pl.when(estimate & percent).then(100).otherwise(1),
             measure=pl.when(estimate).then(pl.lit("estimate" + " (%)" * percent)).otherwise(pl.lit("t")),
         )
+    if name == "subsets":
+        frame = frame.with_columns(pl.col("where").replace("", "all paths"))
     return LOOKS[name].table(frame, percent)

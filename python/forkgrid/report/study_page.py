@@ -12,26 +12,36 @@ from forkgrid.report.figures import OF_SIGNAL, OF_STUDY
 from forkgrid.report.page import Exhibit, Page, Section
 from forkgrid.report.summary import PATH_INTERVAL, SAMPLING_INTERVAL, summary_tables, unit_text
 from forkgrid.report.tables import Table, notices_table, settings_table
-from forkgrid.report.verdict import Verdict, verdict
+from forkgrid.report.verdict import Verdict, study_verdicts
 
 # With more signals than this, each one's part starts folded.
 _FEW_SIGNALS = 4
 
 _CAPTIONS = {
-    "errors": "How much the estimates vary with the sample, and how much with the method.",
+    "errors": "How much the estimates vary between resamples, and how much between paths, luck included.",
     "correlation_by_distance": "Paths that share their rows move together, the more so the more choices they "
     "share. With path-specific draws they share none, and the correlations are near zero.",
     "hacking_intervals": "How far the t-statistic can be moved, by the number of choices that are left free.",
     "thresholds": "Each signal's baseline path against the thresholds for multiple tests.",
     "specification_curve": "The specification curve: every path's estimate, above the choices that it took.",
+    "drivers": "Which choices move the true value. The intervals hold for all forks at once.",
     "distribution": "The distribution of the estimates over paths, and its empirical CDF.",
-    "fork_effects": "What each option changes against the baseline's, and each fork's share of the variance.",
+    "fork_effects": "What each option changes against the baseline's, and each fork's share of the variance. "
+    "The shares count luck too.",
 }
+_BAND = (
+    " The band is where the sorted estimates would lie if every path had the same true value: a curve inside it "
+    "shows no more disagreement than luck gives."
+)
 
 
 def study_page(catalog: Catalog, title: str) -> Page:
     findings, header = catalog.findings, catalog.header
-    verdicts = [verdict(catalog, signal) for signal in findings.signals]
+    notes = catalog.table("summary")["note"].fill_null("")
+    verdicts = [
+        replace(own, text=f"{own.text} {note}".strip())
+        for own, note in zip(study_verdicts(catalog), notes, strict=True)
+    ]
     many = len(verdicts) > _FEW_SIGNALS
 
     explained = (("sampling_low", SAMPLING_INTERVAL), ("path_low", PATH_INTERVAL))
@@ -60,9 +70,10 @@ def study_page(catalog: Catalog, title: str) -> Page:
         ),
         Section("Each signal", "", sections=[_signal_section(catalog, own, many) for own in verdicts]),
         Section(
-            "Sample or method?",
+            "Luck or method?",
             "",
-            figure("errors")
+            table("dispersion", many)
+            + figure("errors")
             + table("errors", many)
             + figure("correlation_by_distance")
             + table("correlations", many),
@@ -85,12 +96,9 @@ def _lead(catalog: Catalog, verdicts: list[Verdict]) -> str:
     text = (
         f"{count:,} signal{'s' * (count != 1)} along {len(study.paths):,} paths, on the whole sample{draws}."
     )
-    tones = Counter(own.tone for own in verdicts)
-    tally = (
-        f" {tones['firm']} survive, {tones['mixed']} are mixed, and {tones['none']} show no reliable effect."
-    )
-    tallied = count > _FEW_SIGNALS and catalog.findings.calendar.blocks > 0
-    return f"{text} Estimates: {unit_text(catalog.header)}.{tally * tallied}"
+    kinds = Counter(own.kind for own in verdicts)
+    tally = f" Verdicts: {', '.join(f'{number} {kind}' for kind, number in kinds.most_common())}."
+    return f"{text} Estimates: {unit_text(catalog.header)}.{tally if count > _FEW_SIGNALS else ''}"
 
 
 def _table(catalog: Catalog, name: str, signal: str | None, folded: bool) -> list[Exhibit]:
@@ -102,10 +110,14 @@ def _table(catalog: Catalog, name: str, signal: str | None, folded: bool) -> lis
 
 def _signal_section(catalog: Catalog, own: Verdict, folded: bool) -> Section:
     figures = {name: draw(catalog, own.signal) for name, draw in OF_SIGNAL.items()}
+    captions = dict(_CAPTIONS)
+    if own.kind != "untested":
+        captions["specification_curve"] += _BAND
     exhibits = [
-        Exhibit(f"{name}-{own.signal}", drawn, _CAPTIONS[name]) for name, drawn in figures.items() if drawn
+        Exhibit(f"{name}-{own.signal}", drawn, captions[name]) for name, drawn in figures.items() if drawn
     ]
-    names = ["fork_effects", "fork_shares", "robustness", "significance", "hacking_intervals", "averages"]
+    names = ["drivers", "subsets"] if own.kind != "untested" else []
+    names += ["fork_effects", "fork_shares", "robustness", "significance", "hacking_intervals", "averages"]
     names += ["correlation_by_distance"] + ["quantiles"] * (
         "quantiles" in catalog.findings.study.database.tables()
     )
@@ -120,7 +132,9 @@ def _settings(catalog: Catalog) -> list[Exhibit]:
     findings, header = catalog.findings, catalog.header
     study, paths = findings.study, findings.study.paths
     settings = {"design": header.design, "draws": study.meta["draws"]}
-    if int(study.meta["draws"]) and header.design != "import":
+    if header.design == "import" and header.draw_variance is not None:
+        settings |= {"resample": header.resample, "fraction": str(header.fraction)}
+    elif int(study.meta["draws"]) and header.design != "import":
         settings |= {"resample": header.resample, "fraction": str(header.fraction), "seed": str(header.seed)}
     settings |= header.settings
     settings |= {

@@ -14,8 +14,8 @@ PATH_INTERVAL = (
     "confidence interval for the true effect."
 )
 SAMPLING_INTERVAL = (
-    "The sampling interval treats the dates as the sample, so it says whether the effect could be the luck "
-    "of this history."
+    "The sampling interval treats the data as one sample of many, so it says whether the effect could be the "
+    "luck of this history."
 )
 _NO_DRAWS = "The path interval and the split into standard and nonstandard error need draws: see --draws."
 
@@ -63,12 +63,14 @@ def summary_tables(summary: pl.DataFrame, header: Header, alpha: float) -> list[
         table(
             "Where does the variation come from?",
             "The standard error is the variation that comes from resampling the rows, and the nonstandard "
-            "error that from the choice of method. The mean correlation is between paths, across draws.",
+            "error that between paths, of which a part is luck. The mean correlation is between paths, across draws.",
             {"se": "Standard error", "nse": "Nonstandard error", "mean_correlation": "Mean correlation"},
         ),
     ]
     if not summary["sampling_low"].count():
-        untested = "There are no returns by date, so there is no sampling interval."
+        untested = (
+            "There is no sampling interval. It needs enough returns by date, or draws that all paths share."
+        )
         tables[1] = table("The mean over paths", untested, {"paths": "Paths", "estimate": "Estimate"})
     return (
         tables

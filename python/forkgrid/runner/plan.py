@@ -5,7 +5,7 @@ import importlib.util
 import numbers
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from forkgrid import limits
@@ -22,11 +22,15 @@ from forkgrid.store.writer import check_replaceable
 _OUTCOME_BYTES, _RETURN_BYTES, _VALUE_BYTES = 32, 32, 7
 
 
-def checked_resampling(resample: str, fraction: float, seed: int) -> Resampling:
+def checked_resampling(
+    resample: str, fraction: float, seed: int, kinds: Sequence[str] = RESAMPLES
+) -> Resampling:
     if not isinstance(fraction, numbers.Real) or not 0 < fraction <= 1:
         raise SettingsError(f"The fraction must be above 0 and at most 1, such as 0.4, not {fraction!r}.")
     return Resampling(
-        one_of("resampling", resample, RESAMPLES), float(fraction), whole_number("The seed", seed, 0)
+        one_of("resampling for this design", resample, kinds),
+        float(fraction),
+        whole_number("The seed", seed, 0),
     )
 
 

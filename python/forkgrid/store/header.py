@@ -31,6 +31,18 @@ class Header:
     settings: Mapping[str, Any]
     fingerprints: Mapping[str, str]
 
+    @property
+    def draw_variance(self) -> float | None:
+        """The variance of a draw around the whole sample's estimate, over that of the estimate itself.
+
+        None unless all paths share their draws, and it is known how those were made.
+        """
+        if self.resample == "bootstrap":
+            return 1.0
+        return (
+            (1 - self.fraction) / self.fraction if self.resample == "common" and self.fraction < 1 else None
+        )
+
     def to_meta(self) -> dict[str, str]:
         meta = {key: v if isinstance(v, str) else json.dumps(v) for key, v in asdict(self).items()}
         whole = json.dumps(self.fingerprints, sort_keys=True)

@@ -74,7 +74,9 @@ def search(sections: Sections, shape: str, ends: Floats) -> pl.DataFrame:
             "portfolios": candidates,
             "bias": bias,
             "variance": variance,
-            "criterion": bias**2 + variance,
+            # The first-order bias crosses zero by chance, where the curvature's is still left in. So each
+            # number is charged the largest bias of any number from it on.
+            "criterion": np.fmax.accumulate(bias[::-1] ** 2)[::-1] + variance,
         }
         frames.append(pl.DataFrame(columns).select(pl.lit(goal).alias("goal"), pl.all()))
     best = pl.int_range(pl.len()) == pl.col("criterion").arg_min()

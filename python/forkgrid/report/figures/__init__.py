@@ -5,7 +5,7 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from forkgrid.analysis.catalog import Catalog
-from forkgrid.report.figures import across, within
+from forkgrid.report.figures import across, drivers, within
 
 OF_STUDY: dict[str, Callable[[Catalog], Figure | None]] = {
     "intervals": across.intervals,
@@ -16,6 +16,7 @@ OF_STUDY: dict[str, Callable[[Catalog], Figure | None]] = {
 }
 OF_SIGNAL: dict[str, Callable[[Catalog, str], Figure | None]] = {
     "specification_curve": within.specification_curve,
+    "drivers": drivers.drivers,
     "distribution": within.distribution,
     "fork_effects": within.fork_effects,
 }

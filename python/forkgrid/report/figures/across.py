@@ -36,9 +36,8 @@ def intervals(catalog: Catalog) -> Figure | None:
                 if np.isfinite(low).any()
                 else f"{centre.capitalize()} over paths"
             )
-            ax.errorbar(
-                middle, places + shift, xerr=(high - low) / 2, fmt="o", color=colour, ms=4, lw=2, label=name
-            )
+            ax.hlines(places + shift, low, high, colour, lw=2)
+            ax.plot(middle, places + shift, "o", color=colour, ms=4, label=name)
     published = [
         catalog.published.get(signal, {}).get("estimate", np.nan) * unit for signal in rows["signal"]
     ]
@@ -64,8 +63,8 @@ def errors(catalog: Catalog) -> Figure | None:
         return None
     figure, [ax] = canvas(1.2 + 0.28 * rows.height + 0.3 * (rows.height < 5))
     kinds = (
-        ("Standard error: from the sample", BLUE, -0.19),
-        ("Nonstandard error: from the method", ORANGE, 0.19),
+        ("Standard error: between resamples", BLUE, -0.19),
+        ("Nonstandard error: between paths", ORANGE, 0.19),
     )
     for name, (text, colour, shift) in zip(names, kinds, strict=True):
         ax.barh(np.arange(rows.height) + shift, rows[name] * scale(catalog), 0.36, color=colour, label=text)
@@ -114,15 +113,15 @@ def thresholds(catalog: Catalog) -> Figure | None:
     limits, rows = catalog.table("thresholds"), catalog.table("baselines").drop_nulls("t_stat")
     if not limits.height or not rows.height:
         return None
-    directions = pl.Series([catalog.findings.results(signal).direction for signal in rows["signal"]])
-    rows = rows.with_columns(pl.col("t_stat") * directions).sort("t_stat", descending=True)
+    rows = rows.with_columns(pl.col("t_stat").abs()).sort("t_stat", descending=True)
     figure, [ax] = canvas(1.6 + 0.22 * rows.height)
     ax.barh(range(rows.height), rows["t_stat"], 0.6, color="#aebfd4")
-    for (method, threshold, _), colour, dashes in zip(
+    for (method, threshold, passing), colour, dashes in zip(
         limits.rows(), SERIES, ("-", ":", "--", "-.", "--"), strict=False
     ):
-        ax.axvline(threshold, color=colour, ls=dashes, lw=1.4, label=f"{method} ({threshold:.2f})")
-    ax.set_xlabel("t-statistic of the baseline path, in the direction of the median path")
+        text = f"{method} ({threshold:.2f}{', no test' if passing is None else ''})"
+        ax.axvline(threshold, color=colour, ls=dashes, lw=1.4, label=text)
+    ax.set_xlabel("Absolute t-statistic of the baseline path")
     name_rows(ax, list(map(label, rows["signal"])))
     legend(figure, 3)
     return figure

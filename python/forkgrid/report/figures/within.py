@@ -6,9 +6,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from forkgrid.analysis.catalog import Catalog
-from forkgrid.analysis.forks import options_taken
 from forkgrid.grid.forks import option_text
 from forkgrid.inference.distribution import critical_value
+from forkgrid.inference.forks import options_taken
 from forkgrid.report.figures.across import scale
 from forkgrid.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, canvas, label, legend, name_rows
 
@@ -23,6 +23,19 @@ def _mark_published(catalog: Catalog, signal: str, ax: Axes, vertical: bool, nam
         text = f"Published (ease to confirm {row['empirical']:.2f})" if named else None
         line = ax.axvline if vertical else ax.axhline
         line(row["published"] * scale(catalog), color=GREEN, ls="--", lw=1.3, label=text)
+
+
+def _draw_luck(catalog: Catalog, signal: str, ax: Axes, width: int) -> None:
+    choices = catalog.findings.choices(signal)
+    if choices.dispersion is None or not choices.dispersion.luck:
+        return
+    count = len(choices.estimates)
+    ranks = np.unique(np.linspace(0, count - 1, _COLUMNS).round().astype(int))
+    low, high = (end * scale(catalog) for end in choices.dispersion.band(ranks, catalog.findings.alpha))
+    x = (ranks + 0.5) * width / count
+    ax.fill_between(x, low, high, color=ORANGE, alpha=0.22, lw=0, label="Band of luck")
+    for end in (low, high):
+        ax.plot(x, end, color=ORANGE, lw=0.7)
 
 
 def specification_curve(catalog: Catalog, signal: str) -> Figure | None:
@@ -48,6 +61,7 @@ def specification_curve(catalog: Catalog, signal: str) -> Figure | None:
         top.fill_between(
             x, low, high, step="mid", color=PALE, alpha=0.55, lw=0, label="Each path's own interval"
         )
+    _draw_luck(catalog, signal, top, len(order))
     significant = by_column(np.abs(results.t_stats[order]) > critical) > 0.5
     for chosen, colour, text in ((significant, BLUE, "Significant"), (~significant, GREY, "Not significant")):
         if chosen.any():
@@ -61,7 +75,7 @@ def specification_curve(catalog: Catalog, signal: str) -> Figure | None:
                 label=text,
             )
     for place in np.flatnonzero(positions == paths.baseline):
-        top.plot(place + 0.5, values[place], "o", color=ORANGE, mec="white", ms=8, label="Baseline")
+        top.plot(place + 0.5, values[place], "D", color=INK, mec="white", ms=6, label="Baseline")
     _mark_published(catalog, signal, top, vertical=False)
     top.axhline(0, color=INK, lw=0.8)
     top.set_ylabel("Estimate" + " (%)" * catalog.header.percent)
@@ -79,7 +93,7 @@ def specification_curve(catalog: Catalog, signal: str) -> Figure | None:
             np.cumsum([len(own) for own in forks.values()])[:-1] - 0.5, 0, len(order), color=BLUE, lw=0.7
         )
     axes[-1].set(xlabel="Paths, in order of their estimate", xlim=(0, len(order)))
-    legend(figure, 5)
+    legend(figure, 5 if len(top.get_legend_handles_labels()[0]) <= 5 else 3)
     return figure
 
 
@@ -131,7 +145,7 @@ def fork_effects(catalog: Catalog, signal: str) -> Figure | None:
         left, [f"{label(row['fork'])}: {label(row['option'])} vs {label(row['against'])}" for row in rows]
     )
     right.barh(range(shares.height), shares["share"] * 100, 0.6, color=ORANGE)
-    right.set_xlabel("Share of variance (%)")
+    right.set_xlabel("Share of variance, luck included (%)")
     name_rows(right, list(map(label, shares["fork"])))
     for ax in (left, right):
         ax.tick_params(axis="y", labelsize=7.5)

@@ -60,7 +60,7 @@ def _search(rows: pl.DataFrame, settings: Settings) -> "Figure":
         ax.plot(best["portfolios"], best["criterion"], "o", color=ORANGE)
         steep = best.height and (own["criterion"] > 10 * best["criterion"][0]).any()
         ax.set(xlabel=f"Portfolios, for {own['goal'][0]}", yscale="log" if steep else "linear")
-    axes[0].set_ylabel("Squared bias plus variance")
+    axes[0].set_ylabel("Largest squared bias ahead, plus variance")
     return figure
 
 
@@ -84,17 +84,22 @@ def _surface(rows: pl.DataFrame, settings: Settings) -> "Figure":
 
 
 _ESTIMATE = "estimate* Return | low* Low | high* High | std_error* Standard error"
+_PLUG_IN = (
+    "The interval comes from the standard error. The plug-in error ignores common shocks, such as the market, "
+    "and is too small where there are any."
+)
 VIEW = View(
     "The return curve",
     _verdicts,
     {
         "curve": look(
-            "The curve", "", f"z Point | {_ESTIMATE} | plug_in_std_error* Plug-in error | n_obs Months"
+            "The curve", _PLUG_IN, f"z Point | {_ESTIMATE} | plug_in_std_error* Plug-in error | n_obs Months"
         ),
         "tests": look(
             "High less low",
             "The first t-statistic is that of the monthly spread. The other two are the paper's: they add the "
-            "variances of the legs and ignore that both carry the market.",
+            "variances of the legs and ignore that both carry the market. The plug-in one also ignores all other "
+            "shocks that stocks share, and overstates the evidence.",
             "test Test | estimate* Return | low* Low | high* High | t_stat t | p_value? p | t_stat_legs t, legs "
             "| t_stat_plug_in t, plug-in",
         ),
