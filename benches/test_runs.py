@@ -110,6 +110,7 @@ def test_the_real_panel(us_file, folder, figure):
     figure(
         f"real panel, three signals, 500 draws: {used.seconds:.0f} s; its report {report.seconds:.1f} s (target 20)"
     )
-    rates = fg.open(out).calibrate().group_by("test", maintain_order=True).agg("false_positive_rate")
-    for test, own in rates.rows():
-        figure(f"  calibrate, {test}: {', '.join(f'{rate:.1%}' for rate in own)}")
+    rates = fg.open(out).calibrate().group_by("test", maintain_order=True).agg("^.*_rate$")
+    for test, *kinds in rates.rows():
+        flips, blocks = (", ".join(f"{rate:.1%}" for rate in own) for own in kinds)
+        figure(f"  calibrate, {test}: by flips {flips}; by blocks {blocks}")

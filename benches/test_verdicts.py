@@ -6,7 +6,15 @@ import numpy as np
 import polars as pl
 import pytest
 from support.curves import TRUTHS, curve_trial
-from support.drivers import PREMIA, clustered_study, null_signals, priced_signals, run, simulated_panel
+from support.drivers import (
+    PREMIA,
+    clustered_study,
+    null_signals,
+    premium_study,
+    priced_signals,
+    run,
+    simulated_panel,
+)
 
 import forkgrid as fg
 from forkgrid.simulate import SIGNALS, demo_panel
@@ -28,10 +36,9 @@ def test_null_verdicts(months, persistence, figure):
 @pytest.mark.parametrize("kind", PREMIA)
 def test_priced_verdicts(kind, figure):
     rows = priced_signals(kind, 100)
-    by_shares = (rows["leader_by_shares"] == rows["true_driver"]).mean()
     figure(
-        f"{rows.height} signals priced in {kind}: true driver {dict(rows['true_driver'].value_counts().rows())} "
-        f"leads {rows['found'].mean():.0%} (in fork_shares {by_shares:.0%}), "
+        f"{rows.height} signals priced in {kind}: true driver {dict(rows['true_drivers'].value_counts().rows())} "
+        f"leads {rows['found'].mean():.0%} (in fork_shares {rows['found_by_shares'].mean():.0%}), "
         f"real covered {rows['covered'].mean():.0%}, verdicts {dict(rows['verdict'].value_counts().rows())}"
     )
     assert rows["found"].mean() >= 0.9 and rows["covered"].mean() >= 0.9
@@ -47,6 +54,15 @@ def test_verdicts_from_draws(clusters, draws, figure):
         f"400 custom nulls, {clusters} clusters, {draws} draws: significant {rates[0]:.1%}, a driver {rates[1]:.1%}"
     )
     assert (rates <= 0.08).all()
+
+
+@pytest.mark.parametrize("frequency", ["monthly", "annual"])
+def test_verdicts_of_the_premium(frequency, figure):
+    studies = (premium_study(seed, frequency, 4) for seed in range(100))
+    rows = pl.concat(own.verdicts().with_columns(own.summary()["significant"]) for own in studies)
+    rates = rows["significant"].mean(), (rows["drivers"] != "").mean()
+    figure(f"400 null predictors, {frequency}: significant {rates[0]:.1%}, a driver {rates[1]:.1%}")
+    assert max(rates) <= 0.08
 
 
 def test_the_cost_of_verdicts(figure):

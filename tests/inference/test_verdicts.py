@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import polars as pl
 import pytest
-from support.drivers import PREMIA, clustered_study, null_signals, priced_signals
+from support.drivers import PREMIA, clustered_study, null_signals, premium_study, priced_signals
 from support.studies import SMALL_GRID
 
 import forkgrid as fg
@@ -116,6 +116,22 @@ def test_common_draws_give_the_textbook_errors(observations, fraction):
 def test_draws_of_clusters_hold_their_level():
     verdicts = pl.concat(clustered_study(seed, draws=20).verdicts() for seed in range(20))
     assert (verdicts["verdict"] != "none").sum() <= 4 and (verdicts["drivers"] != "").sum() <= 4
+
+
+def test_a_long_horizon_has_more_luck_than_draws_of_single_years_show():
+    study = premium_study(0, "annual", 1)
+    draws = study.sql("FROM outcomes JOIN paths USING (path_id) WHERE draw > 0 ORDER BY path_id, draw")
+    scaled = (
+        draws.select(
+            (
+                pl.col("estimate") * pl.when(transform="level").then(pl.col("horizon").sqrt()).otherwise(1)
+            ).alias("value")
+        )["value"]
+        .to_numpy()
+        .reshape(8, 50)
+    )
+    luck = np.sqrt((scaled - scaled.mean(axis=0)).var(axis=1, ddof=1).mean() * 0.4 / 0.6)
+    assert study.dispersion()["luck"].item() == pytest.approx(luck)
 
 
 def test_a_path_that_fails_in_the_draws_is_left_out(observations):

@@ -71,7 +71,11 @@ def null_signals(panels, signals, grid="persistent", replications=999, **size):
 
 
 def priced_signals(kind, panels, grid="persistent", **size):
-    """A row for each signal, which has a panel of its own, with its true dispersion and its true leading driver."""
+    """A row for each signal, which has a panel of its own, with its true dispersion and its true drivers.
+
+    Those are the forks with at least half the true variance of the largest. A premium among small stocks has
+    two, as it vanishes both under a size filter and under value weights.
+    """
     rows = []
     for seed in range(panels):
         studies = [run(simulated_panel(seed, kind, luck=luck, **size), grid) for luck in (1, -1)]
@@ -89,15 +93,18 @@ def priced_signals(kind, panels, grid="persistent", **size):
                 0, named=True
             )
             by_shares = catalog.table("fork_shares").sort("share")["fork"][-1]
+        true_drivers = [
+            fork for fork, variance in variances.items() if variance >= max(variances.values()) / 2
+        ]
         rows.append(
             row
-            | {"truth": truth["estimate"].std(ddof=0), "true_driver": max(variances, key=variances.get)}
-            | {"leader": row["drivers"].split(", ")[0], "leader_by_shares": by_shares}
+            | {"truth": truth["estimate"].std(ddof=0), "true_drivers": " or ".join(sorted(true_drivers))}
+            | {
+                "found": row["drivers"].split(", ")[0] in true_drivers,
+                "found_by_shares": by_shares in true_drivers,
+            }
         )
-    return pl.DataFrame(rows).with_columns(
-        covered=pl.col("truth").is_between("real_low", "real_high"),
-        found=pl.col("leader") == pl.col("true_driver"),
-    )
+    return pl.DataFrame(rows).with_columns(covered=pl.col("truth").is_between("real_low", "real_high"))
 
 
 def clustered_study(seed, clusters=60, draws=100, effect=0.0):
@@ -116,3 +123,18 @@ def clustered_study(seed, clusters=60, draws=100, effect=0.0):
     grid = {"outcome": ["a", "b"], "sample": ["all", "large"], "statistic": ["mean", "clipped"]}
     design = fg.Custom(data, grid, mean, cluster="cluster")
     return fg.run(design, draws=draws, resample="common", seed=seed, threads=1, progress=False)
+
+
+def premium_study(seed, frequency, signals=2):
+    """Ninety years of a market that no predictor foretells, though each is persistent."""
+    rng, step = np.random.default_rng(seed), {"monthly": 1, "annual": 12}[frequency]
+    rows = 1080 // step
+    columns = {
+        "date": month_ends(1930 * 12 + 11 + step * np.arange(rows)),
+        "Index": np.exp(np.cumsum(0.003 * step + 0.045 * np.sqrt(step) * rng.normal(size=rows))),
+        "Rfree": np.full(rows, 0.003 * step),
+    }
+    predictors = {f"x{n}": lfilter([1], [1, -(0.98**step)], rng.normal(size=rows)) for n in range(signals)}
+    grid = {"frequency": [frequency], "horizon": [1, 3, 6, 12], "transform": ["level", "difference"]}
+    design = fg.Premium(pl.DataFrame(columns | predictors), list(predictors), grid)
+    return fg.run(design, draws=50, resample="common", seed=seed, threads=1, progress=False)

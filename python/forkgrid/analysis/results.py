@@ -8,6 +8,7 @@ import polars as pl
 
 from forkgrid.analysis.calendar import Calendar
 from forkgrid.arrays import Booleans, Floats
+from forkgrid.designs.registry import design_named
 from forkgrid.inference.distribution import quantile
 from forkgrid.inference.multipliers import Blocked, to_scores
 from forkgrid.store.reader import Reader
@@ -103,7 +104,8 @@ class Results:
         draws = self.study.resampled(self.signal)[:_MOST_DRAWS, self.estimated]
         # The draws in which a path seldom succeeds are not typical of it.
         draws[:, np.isfinite(draws).mean(axis=0) < 0.5] = np.nan
-        return Blocked.from_draws(self.whole(), draws, variance)
+        overlap = design_named(self.study.header.design)._overlap(self.paths)[self.estimated]
+        return Blocked.from_draws(self.whole(), draws, variance / overlap)
 
     @cached_property
     def mean_weights(self) -> Floats:

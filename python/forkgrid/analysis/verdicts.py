@@ -57,7 +57,8 @@ def _among_signals(findings: Findings, tested: dict[str, _Evidence]) -> dict[str
     subsets = np.fmax.reduce([own.subsets_by_luck for own in tested.values()])
     forks = np.fmax.reduce([own.forks_by_luck for own in tested.values()])
     means, alpha = signal_p_values([findings.mean(signal) for signal in tested]), findings.alpha
-    sentences, allowing = {}, f"allowing for all {len(tested):,} signals"
+    allowing = f"allowing for all {len(tested):,} signals" if len(tested) > 2 else "allowing for both signals"
+    sentences = {}
     for (signal, (decision, drivers, *_)), p_mean in zip(tested.items(), means, strict=True):
         p_effect = p_mean
         if decision.where:

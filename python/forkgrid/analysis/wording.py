@@ -106,7 +106,7 @@ class Wording:
             effect = self._robust(mean, decision)
         else:
             effect = self._conditional(mean, decision)
-        return " ".join([*effect, *self._drivers(), *self._dispersion(), *self._left_out()])
+        return " ".join([*effect, *self._drivers(), *self._dispersion(), *self._caveats()])
 
     def _no_effect(self, mean: str, bound: float) -> list[str]:
         ruled_out = f"The data rule out a mean effect larger than {self._value(bound)} of either sign"
@@ -201,6 +201,12 @@ class Wording:
             return [f"{said}; the real part is {self._value(found.real)} ({self._range(low, high)})."]
         return [f"{said}; the real part could be anything from 0 to {self._value(high)}."]
 
-    def _left_out(self) -> list[str]:
-        count = len(self._results.weights) - len(self._choices.estimates)
-        return [f"The comparisons leave out {count:,} paths whose luck cannot be measured."] if count else []
+    def _caveats(self) -> list[str]:
+        sentences = []
+        if not self._findings.calendar.blocks:
+            sentences.append(
+                "Luck is measured from the draws, and is understated if the units drawn move together."
+            )
+        if count := len(self._results.weights) - len(self._choices.estimates):
+            sentences.append(f"The comparisons leave out {count:,} paths whose luck cannot be measured.")
+        return sentences

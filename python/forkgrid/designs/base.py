@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Integers
+from forkgrid.arrays import Floats, Integers
 from forkgrid.errors import SettingsError
 from forkgrid.grid import Paths
 from forkgrid.notices import Notice
@@ -91,6 +91,11 @@ class Design(ABC):
     @abstractmethod
     def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
         """`paths` are the design's own, in the study's order."""
+
+    @classmethod
+    def _overlap(cls, paths: Paths) -> Floats:
+        """For each path, its variance over what draws show of it. That is 1 if the units drawn are independent."""
+        return np.ones(len(paths))
 
     def _values(self, signal: str) -> pl.Series | None:
         """The signal's own column of the panel, if it has one."""

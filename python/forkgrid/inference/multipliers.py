@@ -125,18 +125,18 @@ class Blocked:
     shares: Floats
 
     @classmethod
-    def from_draws(cls, estimates: Floats, draws: Floats, variance_ratio: float) -> "Blocked":
+    def from_draws(cls, estimates: Floats, draws: Floats, variance_ratios: Floats) -> "Blocked":
         """Takes draws that all paths share as the blocks.
 
         Args:
             draws: by draw and path, NaN where a path has no estimate.
-            variance_ratio: the variance of a draw around its estimate, over that of the estimate itself.
+            variance_ratios: by path, the variance of a draw around its estimate, over the estimate's own.
         """
         present = np.isfinite(draws.T)
         counts = np.maximum(present.sum(axis=1, keepdims=True), 1)
         # Less the estimate first, so that draws which never vary leave exact zeros.
         scores = to_scores(np.ascontiguousarray((draws - estimates).T))
-        return cls(estimates, scores * np.sqrt(counts / variance_ratio), present / counts)
+        return cls(estimates, scores * np.sqrt(counts / variance_ratios[:, None]), present / counts)
 
     def __getitem__(self, paths: Integers | Booleans | slice) -> "Blocked":
         return Blocked(self.estimates[paths], self.sums[paths], self.shares[paths])

@@ -2,4 +2,6 @@
 
 from forkgrid.designs.premium.design import Premium
 
+DESIGN = Premium
+
 __all__ = ["Premium"]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from forkgrid.arrays import Floats
 from forkgrid.data.blocks import Block, open_blocks
 from forkgrid.data.options import Reading
 from forkgrid.data.sources import Source, several
@@ -125,6 +126,21 @@ class Premium(Design):
                     needed = f", which {signal!r} needs" * (name != signal)
                     raise DataError(f"The {frequency} sheet has no numbers in {name!r}{needed}. {remedy}")
         return signal
+
+    @classmethod
+    def _overlap(cls, paths: Paths) -> Floats:
+        """A draw keeps years one by one, and so misses how the returns of a long horizon tie them together.
+
+        A level is taken to be fully persistent, which errs on the safe side, and a difference not at all.
+        """
+        ratios = np.ones(len(paths))
+        for position in range(len(paths)):
+            path = paths.options(position)
+            if path["transform"] == "level":
+                rows, horizon = np.arange(12 // forks.MONTHS_A_PERIOD[path["frequency"]]), path["horizon"]
+                within_a_year = np.maximum(horizon - np.abs(rows[:, None] - rows), 0).sum()
+                ratios[position] = len(rows) * horizon**2 / within_a_year
+        return ratios
 
     def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
         sheets = {frequency: samples.on_calendar(rows, frequency) for frequency, rows in self._sheets.items()}
