@@ -2,7 +2,7 @@ PYTHON ?= python3
 export PYO3_PYTHON = $(CURDIR)/.venv/bin/python
 INSTALL = .venv/bin/uv pip install --quiet
 
-.PHONY: demo test lint bench build
+.PHONY: demo test lint bench reference build
 
 demo: build
 	.venv/bin/forkgrid demo --overwrite $(ARGS)
@@ -18,13 +18,18 @@ lint: build .venv/lint
 	.venv/bin/mypy
 	.venv/bin/python -m mypy.stubtest --mypy-config-file pyproject.toml forkgrid._core
 	cargo fmt --check
-	cargo clippy --quiet --all-targets -- -D warnings
+	cargo clippy --quiet --all-targets --all-features -- -D warnings
 
+# The benchmarks' build can stop the kernel after each stage.
+bench: FEATURES = --features stages
 bench: build .venv/test .venv/bench .venv-peer
 	.venv/bin/pytest -q benches $(ARGS)
 
+reference: build
+	.venv/bin/python docs/reference.py
+
 build: .venv/build
-	PATH="$(CURDIR)/.venv/bin:$$PATH" VIRTUAL_ENV="$(CURDIR)/.venv" maturin develop --quiet --release --uv
+	PATH="$(CURDIR)/.venv/bin:$$PATH" VIRTUAL_ENV="$(CURDIR)/.venv" maturin develop --quiet --release --uv $(FEATURES)
 
 .venv/bin/uv:
 	$(PYTHON) -m venv .venv

@@ -8,8 +8,8 @@ import pytest
 
 import forkgrid as fg
 from forkgrid import _core
+from forkgrid.basics.machine import checked_threads
 from forkgrid.designs.base import Resampling
-from forkgrid.machine import checked_threads
 from harness.measure import best
 from harness.polars_sort import PolarsSort
 
@@ -22,9 +22,8 @@ def design(paper_file):
 
 
 def evaluator(design, threads, kind="specific"):
-    own = design._engine(design._paths, Resampling(kind, 0.4, 0)).evaluator(
-        "real", design._values("real"), threads
-    )
+    job = design._job()
+    own = job.engine(job.paths, Resampling(kind, 0.4, 0)).evaluator("real", job.values("real"), threads)
     own.evaluate(PATHS, range(1, 2))
     return own
 
@@ -69,13 +68,13 @@ def test_threads_and_stages(design, instructions, monkeypatch, figure):
         f"{times[0] / times[1]:.2f} times (target 1.8)"
     )
 
-    def rehearse(stage):
-        return one._sorter.rehearse(PATHS.tolist(), 1, 4, stage)
+    def run_until(stage):
+        return _core.run_until(one._sorter, PATHS.tolist(), 1, 4, stage)
 
     stages = ("draw", "filter", "select", "sum", "stream")
     picoseconds = (
-        np.min([[best(lambda s=stage: rehearse(s), 1) for stage in stages] for _ in range(4)], axis=0)
-        / rehearse("draw")
+        np.min([[best(lambda s=stage: run_until(s), 1) for stage in stages] for _ in range(4)], axis=0)
+        / run_until("draw")
         * 1e12
     )
     own = [*np.diff(picoseconds[:-1], prepend=0), picoseconds[-1]]

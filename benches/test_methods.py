@@ -8,8 +8,8 @@ import pytest
 import statsmodels.api as sm
 
 import forkgrid as fg
+from forkgrid.basics.months import month_ends
 from forkgrid.methods.funds.bootstrap import Cohort
-from forkgrid.months import month_ends
 from harness.measure import best, forkgrid
 
 

@@ -12,7 +12,7 @@ INSTRUMENTED = """
 import time
 started, first, storing = time.perf_counter(), [], [0.0]
 import sys, forkgrid as fg
-from forkgrid.designs.sort import SortEvaluator
+from forkgrid.designs.sort.evaluator import SortEvaluator
 from forkgrid.runner import execute
 from forkgrid.store.writer import Writer
 

@@ -17,7 +17,7 @@ from support.drivers import (
 )
 
 import forkgrid as fg
-from forkgrid.simulate import SIGNALS, demo_panel
+from forkgrid.data.simulate import SIGNALS, demo_panel
 
 
 @pytest.mark.parametrize(("months", "persistence"), [(240, 0), (120, 0.3)])
@@ -67,9 +67,9 @@ def test_verdicts_of_the_premium(frequency, figure):
 
 def test_the_cost_of_verdicts(figure):
     study = run(simulated_panel(0, signals=5), "persistent")
-    with study._catalog() as catalog:
+    with study._report() as report:
         started = time.perf_counter()
-        tables = [catalog.table(name) for name in ("dispersion", "drivers", "subsets", "verdicts")]
+        tables = [report.table(name) for name in ("dispersion", "drivers", "subsets", "verdicts")]
         seconds = (time.perf_counter() - started) / 5
     assert [table.height for table in tables] == [5, 5 * 28, 5 * 168, 5]
     figure(

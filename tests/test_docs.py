@@ -1,5 +1,7 @@
 """Runs every snippet of the README and the docs, and every example, on simulated files."""
 
+import doctest
+import inspect
 import os
 import re
 import runpy
@@ -81,6 +83,40 @@ def test_examples(name, tmp_path, monkeypatch):
 def test_example_queries(study):
     queries = list(ROOT.glob("sql/examples/*.sql"))
     assert queries and all(study.sql(query.read_text()).height for query in queries)
+
+
+def public_callables():
+    for name in fg.__all__:
+        if not (inspect.isclass(public := getattr(fg, name)) and issubclass(public, Exception)):
+            yield name, public
+            members = inspect.getmembers(public, inspect.isfunction) if inspect.isclass(public) else ()
+            yield from ((f"{name}.{own}", member) for own, member in members if not own.startswith("_"))
+
+
+def test_everything_public_documents_its_arguments_and_result():
+    for name, public in public_callables():
+        text = inspect.getdoc(public)
+        described = re.findall(r"(?m)^    ([\w, ]+):", text.partition("Args:")[2].partition("\n\n")[0])
+        # A panel comes only from `read_panel`.
+        expected = set() if name == "Panel" else set(inspect.signature(public).parameters) - {"self"}
+        assert {own for line in described for own in line.split(", ")} == expected, name
+        assert inspect.isclass(public) or "Returns:" in text, name
+
+
+def test_the_examples_in_docstrings(samples, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(samples, tmp_path / "samples"))
+    grid = {"quantile": [0.1, 0.2], "weighting": ["equal", "value"]}
+    study = fg.run(fg.Sort(fg.read_panel("stocks.parquet"), "momentum", grid), draws=2)
+    runner = doctest.DocTestRunner(verbose=False)
+    for name, public in public_callables():
+        runner.run(
+            doctest.DocTestParser().get_doctest(public.__doc__, {"fg": fg, "study": study}, name, None, 0)
+        )
+    assert runner.tries > 25 and not runner.failures
+
+
+def test_the_reference_is_current():
+    assert runpy.run_path(str(ROOT / "docs" / "reference.py"))["page"]() == PAGES[ROOT / "docs" / "tables.md"]
 
 
 def test_links_lead_somewhere():

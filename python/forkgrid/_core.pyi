@@ -1,6 +1,6 @@
 """The Rust kernels. Private: any release may change them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self, final
 
 import numpy as np
@@ -51,13 +51,13 @@ class Panel:
 
 @final
 class Sorter:
-    """Its methods name paths by their positions among `recipes`."""
+    """`paths` are ids, and by fork its options and each path's code. Its methods name paths by position."""
 
     def __new__(
         cls,
         panel: Panel,
         signal: NDArray[np.float64],
-        recipes: Sequence[object],
+        paths: tuple[Sequence[int], Mapping[str, tuple[Sequence[object], NDArray[np.uint32]]]],
         models: tuple[int, Sequence[Sequence[Sequence[float]]]],
         sampling: tuple[int, float, bool],
         threads: int,
@@ -65,8 +65,6 @@ class Sorter:
     ) -> Self: ...
     def estimates(self, paths: Sequence[int], start: int, stop: int) -> _Table:
         """A row for each draw and, within it, each path."""
-    def rehearse(self, paths: Sequence[int], start: int, stop: int, stage: str) -> int:
-        """For benchmarks: goes only as far as a stage, on one thread. Returns the rows gone through."""
     def wild(self, paths: Sequence[int]) -> _Table:
         """Each path's whole-sample estimate, and its deviation under the wild bootstrap."""
     def details(self, paths: Sequence[int], draw: int) -> tuple[_Table, _Table]:

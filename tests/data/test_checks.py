@@ -14,7 +14,7 @@ def test_the_real_panel_needs_its_timing(us_file, cli):
 
 @pytest.mark.parametrize("timing", ["lagged", "forward"])
 def test_a_same_month_panel_declared_otherwise(clean, timing):
-    with pytest.raises(fg.DataError, match=r"--timing same.*--trust-timing"):
+    with pytest.raises(fg.DataError, match=r'timing="same".*trust_timing=True'):
         fg.read_panel(clean, timing=timing)
     with pytest.warns(fg.ForkgridWarning, match="used as declared"):
         fg.read_panel(clean, timing=timing, trust_timing=True)
@@ -33,7 +33,7 @@ def test_a_signal_that_contains_its_return(clean):
 @pytest.mark.parametrize(
     ("ret", "reading", "message"),
     [
-        (pl.col("ret") * 100, {"units": "decimal"}, "below -100%, such as .* --units percent"),
+        (pl.col("ret") * 100, {"units": "decimal"}, 'below -100%, such as .* units="percent"'),
         (pl.col("ret") * 4, {}, "Cannot tell the units"),
         (pl.col("ret") + 1, {}, "gross"),
         (pl.col("ret").fill_null(-99), {}, "codes for missing"),
@@ -46,7 +46,7 @@ def test_units(clean, ret, reading, message):
 
 def test_conflicting_duplicates(clean, same):
     other = clean[50:55].with_columns(ret=0.5)
-    with pytest.raises(fg.DataError, match=r"5 duplicate rows that conflict.*0\.5.*--duplicates"):
+    with pytest.raises(fg.DataError, match=r"5 duplicate rows that conflict.*0\.5.*duplicates="):
         fg.read_panel(pl.concat([clean, other]))
     same(pl.concat([clean, other]), duplicates="first")
     same(pl.concat([other, clean]), duplicates="last")

@@ -69,7 +69,7 @@ def test_typed_columns(clean, column):
 )
 def test_an_ambiguous_spelling_names_the_flag_that_settles_it(clean, saved, column, flag):
     path = saved(clean.with_columns(date=column))
-    with pytest.raises(fg.DataError, match=f"--date-format {flag}"):
+    with pytest.raises(fg.DataError, match=f'date_format="{flag}"'):
         fg.read_panel(path)
     assert stored_months(path, date_format=flag) == sorted(clean["date"])
 

@@ -162,4 +162,4 @@ def test_a_view_named_like_a_table_elsewhere_keeps_its_rows_together(simulated, 
         connection.register("frame", simulated)
         connection.execute("CREATE SCHEMA raw; CREATE TABLE raw.p AS FROM frame")
         connection.execute("CREATE VIEW p AS FROM raw.p ORDER BY random()")
-    assert fg.read_panel(path)._rows["ret"].equals(fg.read_panel(simulated)._rows["ret"])
+    assert fg.read_panel(path)._data.rows["ret"].equals(fg.read_panel(simulated)._data.rows["ret"])

@@ -6,12 +6,11 @@ from contextlib import suppress
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import forkgrid as fg
-from forkgrid.data.dates import DATE_FORMATS, parse_dates
-from forkgrid.data.numbers import is_numeric, parse_numbers
+from forkgrid.data.parsing.dates import DATE_FORMATS, parse_dates
+from forkgrid.data.parsing.numbers import is_numeric, parse_numbers
 from forkgrid.designs.sort.forks import FORKS
 
 fuzzed = settings(max_examples=int(os.environ.get("FORKGRID_FUZZ", 60)))

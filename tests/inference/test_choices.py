@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import forkgrid as fg
+from forkgrid.basics.months import month_ends
 from forkgrid.inference.multipliers import draw_multipliers
-from forkgrid.months import month_ends
 
 FORKS = {"span": ["all", "early", "late"], "size": ["s", "m", "l"], "kind": ["x", "y"]}
 MONTHS, LENGTH, BLOCKS, REPLICATIONS = 120, 7, 18, 99

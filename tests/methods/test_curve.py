@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from support.curves import curve_trial
 
 import forkgrid as fg
-from forkgrid.months import month_ends
+from forkgrid.basics.months import month_ends
 
 POINTS = [-1.5, 0.3, 1.96]
 
@@ -151,9 +151,9 @@ def test_size_and_coverage():
         rejected += [fg.curve(panel, f"x{n}").table("tests")["p_value"][0] < 0.05 for n in range(10)]
     for seed in range(60):
         panel = fg.read_panel(sections(seed, 60, (200, 200), market=0.01).drop("cap"), timing="forward")
-        band = Fitted(Sections(panel, ["x"], [], ["c"], "equal", 1), "none", np.full(60, 20), 0.05).curve(
-            truth
-        )
+        band = Fitted(
+            Sections(panel._data, ["x"], [], ["c"], "equal", 1), "none", np.full(60, 20), 0.05
+        ).curve(truth)
         covered += ((band["low"] < 0.01 * truth) & (band["high"] > 0.01 * truth)).to_list()
     assert 0.01 <= np.mean(rejected) <= 0.11 and 0.9 <= np.mean(covered) <= 0.98
 
@@ -200,8 +200,8 @@ def test_the_command_its_file_and_its_page(cli, visit, panel_file, tmp_path):
         (sections(0, months=5), {}, "at least 12 months"),
         (sections(0).with_columns(d=2 * pl.col("c")), {"controls": ["c", "d"]}, "collinear"),
         (sections(0).with_columns(d=1.0), {"controls": "d", "portfolios": 5}, "collinear or constant"),
-        (sections(0).drop("cap"), {"weighting": "value"}, "--cap"),
-        (sections(0), {"low": 2, "high": 1}, "--low must lie below"),
+        (sections(0).drop("cap"), {"weighting": "value"}, "`cap=`"),
+        (sections(0), {"low": 2, "high": 1}, "`low=` must lie below"),
     ],
 )
 def test_what_cannot_be_fitted(rows, settings, message):

@@ -159,7 +159,7 @@ def test_placebo_days_of_real_stocks(shared, cli, visit, tmp_path):
         ({"on": "2021-01-04"}, "outside the returns"),
         ({"on": "June"}, "no day"),
         ({"pre": 199}, "only 120 pre-event days"),
-        ({"method": "gls"}, "Lower --components"),
+        ({"method": "gls"}, "Lower `components=`"),
         ({"method": "gls", "pre": 55, "components": 49}, "too few for 49"),
         ({"x": ["a", "twice"]}, "collinear"),
         ({"x": "c"}, "no column 'c'"),

@@ -5,8 +5,8 @@ import statsmodels.api as sm
 from polars.testing import assert_frame_equal
 
 import forkgrid as fg
+from forkgrid.basics.months import month_ends
 from forkgrid.methods.funds.bootstrap import METHODS, Cohort
-from forkgrid.months import month_ends
 
 MASK = 2**64 - 1
 

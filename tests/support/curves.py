@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 import forkgrid as fg
-from forkgrid.months import month_ends
+from forkgrid.basics.months import month_ends
 
 TRUTHS = {
     "flat": lambda z: 0 * z,

@@ -5,7 +5,7 @@ import polars as pl
 from scipy.signal import lfilter
 
 import forkgrid as fg
-from forkgrid.months import month_ends
+from forkgrid.basics.months import month_ends
 
 # Each kind of truth, with its premium a month for one standard deviation of the signal.
 PREMIA = {"smallest tenth": 0.03, "first third": 0.012, "next month": 0.008, "all stocks": 0.01}
@@ -62,10 +62,10 @@ def null_signals(panels, signals, grid="persistent", replications=999, **size):
     frames = []
     for seed in range(panels):
         study = run(simulated_panel(seed, None, signals, **size), grid)
-        with study._catalog(replications=replications, seed=seed) as catalog:
-            tables = [catalog.table(name).drop("signal") for name in ("verdicts", "dispersion")]
+        with study._report(replications=replications, seed=seed) as report:
+            tables = [report.table(name).drop("signal") for name in ("verdicts", "dispersion")]
             frames.append(
-                pl.concat(tables, how="horizontal").with_columns(catalog.table("summary")["significant"])
+                pl.concat(tables, how="horizontal").with_columns(report.table("summary")["significant"])
             )
     return pl.concat(frames)
 
@@ -88,11 +88,9 @@ def priced_signals(kind, panels, grid="persistent", **size):
             fork: truth.group_by(fork).agg(pl.col("estimate").mean())["estimate"].var(ddof=0)
             for fork in truth.columns[:-1]
         }
-        with studies[0]._catalog(seed=seed) as catalog:
-            row = catalog.table("verdicts").row(0, named=True) | catalog.table("dispersion").row(
-                0, named=True
-            )
-            by_shares = catalog.table("fork_shares").sort("share")["fork"][-1]
+        with studies[0]._report(seed=seed) as report:
+            row = report.table("verdicts").row(0, named=True) | report.table("dispersion").row(0, named=True)
+            by_shares = report.table("fork_shares").sort("share")["fork"][-1]
         true_drivers = [
             fork for fork, variance in variances.items() if variance >= max(variances.values()) / 2
         ]

@@ -7,7 +7,7 @@ import polars as pl
 from scipy.signal import lfilter
 
 import forkgrid as fg
-from forkgrid.months import month_ends
+from forkgrid.basics.months import month_ends
 
 GRID = {
     "size_filter": [0, 0.2],
@@ -54,9 +54,9 @@ def rejection_rates(panels, signals, premium, persistence, draws=20, **size):
     for seed in range(panels):
         panel = fg.read_panel(simulated_panel(seed, signals, premium, persistence, **size), timing="forward")
         study = fg.run(fg.Sort(panel, None, GRID), draws=draws, threads=1)
-        with study._catalog(replications=199, seed=seed) as catalog:
-            summary, joint, forks = map(catalog.table, ("summary", "joint_tests", "fork_effects"))
-            limits = dict(catalog.table("thresholds")["method", "signals_passing"].rows())
+        with study._report(replications=199, seed=seed) as report:
+            summary, joint, forks = map(report.table, ("summary", "joint_tests", "fork_effects"))
+            limits = dict(report.table("thresholds")["method", "signals_passing"].rows())
         found = {
             "path interval": summary["persistent"],
             "sampling interval": summary["significant"],

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Booleans, Floats
+from forkgrid.basics.arrays import Booleans, Floats
 from forkgrid.inference.multipliers import Blocked, block_length, block_sums
 
 

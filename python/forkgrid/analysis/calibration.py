@@ -12,29 +12,28 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from forkgrid import limits
 from forkgrid.analysis.calendar import Calendar
-from forkgrid.analysis.findings import Findings, columns, frame
-from forkgrid.analysis.forks import comparisons
+from forkgrid.analysis.context import Analysis
+from forkgrid.analysis.declaration import (
+    SIGNAL,
+    Column,
+    Unit,
+    table,
+)
 from forkgrid.analysis.replay import resampled_series
-from forkgrid.analysis.results import Results, normalised
-from forkgrid.arrays import Floats, Integers
-from forkgrid.errors import StudyError, whole_number
+from forkgrid.analysis.signal import SignalData, normalised
+from forkgrid.basics import limits
+from forkgrid.basics.arguments import whole_number
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.errors import StudyError
+from forkgrid.basics.notices import note
 from forkgrid.inference import forks, joint, path_interval
 from forkgrid.inference.choices import Choices
+from forkgrid.inference.forks import comparisons
 from forkgrid.inference.luck import Luck
 from forkgrid.inference.multipliers import Blocked, Statistic, draw_multipliers, to_scores
 from forkgrid.inference.reality_check import circular_blocks
 from forkgrid.inference.terms import KeptTerms, Terms
-from forkgrid.notices import note
-
-SCHEMA = columns(
-    text="test",
-    floats="false_positive_rate std_error",
-    integers="trials",
-    flags="approximate",
-    floats_="block_false_positive_rate block_std_error",
-)
 
 _MOST_PATHS = 1000
 _REPLAYED_DRAWS = 20
@@ -65,16 +64,38 @@ _Scheme = Callable[[Calendar, np.random.Generator], _History]
 _SCHEMES: dict[str, _Scheme] = {"": _flipped, "block_": _in_blocks}
 
 
-def calibrate(findings: Findings, trials: int) -> pl.DataFrame:
+@table(
+    "False positives when nothing earns anything",
+    "How often would each test be fooled on these data? A row for each test.",
+    [
+        SIGNAL,
+        Column("test", Unit.TEXT, "Test", "the interval or test"),
+        Column(
+            "false_positive_rate", Unit.SHARE, "Fooled by flips", "in trials that flip the sign of each date"
+        ),
+        Column("std_error", Unit.SHARE, "Error", "its standard error"),
+        Column("trials", Unit.COUNT, "Trials", "the trials in which the test could be made"),
+        Column("approximate", Unit.FLAG, "Approximate", "whether only some of the paths or draws were used"),
+        Column(
+            "block_false_positive_rate", Unit.SHARE, "Fooled by blocks", "in trials that draw blocks of dates"
+        ),
+        Column("block_std_error", Unit.SHARE, "Error", "its standard error"),
+    ],
+    caption="A trial flips the sign of each date at random, which removes serial dependence; or it draws blocks of "
+    "centred returns, which keeps it. A sound test at the 5% level is fooled in about 5% of both. The verdict "
+    "rests on two tests, and the path interval is none. Under 100 trials say little, whatever their error.",
+    for_people=lambda rows, _: rows.select(pl.exclude("trials", "approximate"), "trials", "approximate"),
+)
+def calibration(analysis: Analysis, trials: int) -> list[dict[str, object]]:
     trials = whole_number("The number of trials", trials, 1, limits.DRAWS)
-    if not findings.calendar.blocks:
+    if not analysis.calendar.blocks:
         raise StudyError(
             "This study has no returns by date, so there are no signs to flip. It cannot be calibrated."
         )
     rows, means = [], defaultdict(list)
-    for signal in findings.signals:
-        if (results := findings.results(signal)).estimated.any():
-            own = _Trials(results, findings)
+    for signal in analysis.signals:
+        if (data := analysis.of(signal)).estimated.any():
+            own = _Trials(data, analysis)
             fooled: dict[str, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
             for prefix, scheme in _SCHEMES.items():
                 for trial in range(trials):
@@ -85,11 +106,11 @@ def calibrate(findings: Findings, trials: int) -> pl.DataFrame:
             rows += [_row(signal, test, fooled[test], own.approximate(test)) for test in fooled]
     if len(means["", 0]) > 1:
         any_found = {
-            prefix: [any(joint.signal_p_values(means[prefix, n]) <= findings.alpha) for n in range(trials)]
+            prefix: [any(joint.signal_p_values(means[prefix, n]) <= analysis.alpha) for n in range(trials)]
             for prefix in _SCHEMES
         }
         rows.append(_row(None, "any signal, adjusted", any_found, False))
-    return frame(rows, SCHEMA)
+    return rows
 
 
 def _row(
@@ -108,48 +129,48 @@ def _row(
 
 
 class _Trials:
-    def __init__(self, results: Results, findings: Findings) -> None:
-        self._findings, calendar = findings, findings.calendar
-        usable = results.estimated & results.complete if results.complete.any() else results.estimated
+    def __init__(self, data: SignalData, analysis: Analysis) -> None:
+        self._findings, calendar = analysis, analysis.calendar
+        usable = data.estimated & data.complete if data.complete.any() else data.estimated
         positions = np.sort(np.random.default_rng(0).permutation(np.flatnonzero(usable))[:_MOST_PATHS])
-        self._partial = len(positions) < results.estimated.sum()
+        self._partial = len(positions) < data.estimated.sum()
         self._series = np.full((len(positions), len(calendar.dates)), np.nan)
-        dates, series = results.study.series(results.signal)
+        dates, series = data.study.series(data.signal)
         self._series[:, calendar.positions(dates)] = series[positions]
         self._means = _means(self._series, np.ones(len(calendar.dates)))
         self._codes, self._weights = (
-            results.paths.codes[positions],
-            normalised(results.paths.weights[positions]),
+            data.paths.codes[positions],
+            normalised(data.paths.weights[positions]),
         )
         self._terms = KeptTerms(self._codes, self._weights)
         self._contrasts = [
             forks.contrast(self._codes, self._weights, *pair)
-            for pair in comparisons(self._codes, results.paths.codes[results.paths.baseline])
+            for pair in comparisons(self._codes, data.paths.codes[data.paths.baseline])
         ]
-        self._interval = _PathInterval(results, positions, self._means) if results.draws.size else None
+        self._interval = _PathInterval(data, positions, self._means) if data.draws.size else None
 
     def approximate(self, test: str) -> bool:
         return self._partial or test == "path interval"
 
     def run(self, scheme: _Scheme, trial: int) -> tuple[Statistic, dict[str, bool]]:
         """The statistic of the mean in one trial, and for each test that could be made, whether it was fooled."""
-        findings, calendar = self._findings, self._findings.calendar
-        rng = np.random.default_rng([findings.seed, trial])
+        analysis, calendar = self._findings, self._findings.calendar
+        rng = np.random.default_rng([analysis.seed, trial])
         history = scheme(calendar, rng)
-        multipliers = draw_multipliers(calendar.blocks, findings.replications, rng)
+        multipliers = draw_multipliers(calendar.blocks, analysis.replications, rng)
         series = self._series - self._means[:, None] if history.centred else self._series
         series = series[:, history.sources] * history.signs
         estimates, present = _means(series, np.ones(len(calendar.dates))), np.isfinite(series)
         paths = calendar.blocked(calendar.dates, estimates, to_scores(series), present)
         mean, fooled = paths.combine(self._weights, multipliers), {}
         if self._interval:
-            centre, half = self._interval.after(history, estimates, findings.alpha)
+            centre, half = self._interval.after(history, estimates, analysis.alpha)
             fooled = {"path interval": abs(centre) > half} if np.isfinite(half) else {}
         p_values = {"sampling interval": mean.p_value, "signal": mean.p_value}
         p_values |= self._joint_tests(paths, multipliers, trial)
         if mean.std_error > 0 and paths.measurable.any():
             p_values |= self._choice_tests(paths, multipliers, mean)
-        return mean, fooled | {test: p <= findings.alpha for test, p in p_values.items() if np.isfinite(p)}
+        return mean, fooled | {test: p <= analysis.alpha for test, p in p_values.items() if np.isfinite(p)}
 
     def _joint_tests(self, paths: Blocked, multipliers: Floats, trial: int) -> Iterator[tuple[str, float]]:
         weights, alpha = self._weights, self._findings.alpha
@@ -191,22 +212,22 @@ def _means(series: Floats, times: Floats) -> Floats:
 class _PathInterval:
     """The path interval of a trial. A trial barely changes how paths correlate, so that comes from the study."""
 
-    def __init__(self, results: Results, positions: Integers, means: Floats) -> None:
-        draws, weights, wild = results.draws, results.draw_weights, results.study.header.resample == "wild"
-        self._weights, self._means = normalised(results.paths.weights[positions]), means
+    def __init__(self, data: SignalData, positions: Integers, means: Floats) -> None:
+        draws, weights, wild = data.draws, data.draw_weights, data.study.header.resample == "wild"
+        self._weights, self._means = normalised(data.paths.weights[positions]), means
         self._found = None if wild else path_interval.dependence(draws, weights)
         self._shape = (len(draws), path_interval.effective_paths(weights))
-        count, dates = min(len(draws), _REPLAYED_DRAWS), results.calendar.dates
-        series = None if wild else resampled_series(results, positions, dates, count)
+        count, dates = min(len(draws), _REPLAYED_DRAWS), data.calendar.dates
+        series = None if wild else resampled_series(data, positions, dates, count)
         self._returns = None
         if series is not None:
             self._returns, self._present = np.nan_to_num(series), np.isfinite(series).astype(float)
             how = f"recomputes only {len(series)} draws"
         else:
-            own = np.searchsorted(np.flatnonzero(results.complete), positions)
+            own = np.searchsorted(np.flatnonzero(data.complete), positions)
             self._noise = (draws - draws.mean(axis=0))[:, own]
             how = "adds the stored noise of the draws to each trial's estimates"
-        note(f"The rate of the path interval of {results.signal!r} is approximate: it {how}.")
+        note(f"The rate of the path interval of {data.signal!r} is approximate: it {how}.")
 
     def after(self, history: _History, estimates: Floats, alpha: float) -> tuple[float, float]:
         if self._returns is None:

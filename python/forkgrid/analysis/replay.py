@@ -3,23 +3,25 @@
 import numpy as np
 import polars as pl
 
-from forkgrid.analysis.results import Results
-from forkgrid.arrays import Floats, Integers
-from forkgrid.designs.base import Resampling
-from forkgrid.designs.sort import SortEngine
-from forkgrid.errors import StudyError, whole_number
-from forkgrid.machine import checked_threads
+from forkgrid.analysis.signal import SignalData
+from forkgrid.basics.arguments import whole_number
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.errors import StudyError
+from forkgrid.basics.machine import checked_threads
+from forkgrid.designs.base import Replayer, Resampling, Stored
+from forkgrid.designs.registry import design_type
 from forkgrid.store.reader import Reader
 
 
-def sort_engine(study: Reader) -> SortEngine:
+def _replayer(study: Reader, signal: str) -> Replayer:
     header = study.header
-    if header.design != "sort":
+    if (replay := design_type(header.design).replay) is None:
         raise StudyError(
-            f"Only a portfolio sort can be replayed from its study, and this is {header.design!r}."
+            f"A study of the design {header.design!r} cannot be replayed. Run it again from its data."
         )
     resampling = Resampling(header.resample, header.fraction, header.seed)
-    return SortEngine(study.inputs(), header.settings, study.paths, resampling)
+    stored = Stored(study.inputs(), header.settings, study.paths, resampling, signal, study.values(signal))
+    return replay(stored, checked_threads(None))
 
 
 def explain(study: Reader, signal: str, path_id: int, draw: int) -> pl.DataFrame:
@@ -35,18 +37,15 @@ def explain(study: Reader, signal: str, path_id: int, draw: int) -> pl.DataFrame
             f"The study has no draw {draw} of this path. Its draws are 0 to {study.meta['draws']}."
         )
     position = int(study.paths.positions(np.array([path_id]))[0])
-    evaluator = sort_engine(study).evaluator(signal, study.values(signal), checked_threads(None))
-    return evaluator.explain(position, draw)
+    return _replayer(study, signal).explain(position, draw)
 
 
-def resampled_series(results: Results, positions: Integers, dates: pl.Series, draws: int) -> Floats | None:
+def resampled_series(data: SignalData, positions: Integers, dates: pl.Series, draws: int) -> Floats | None:
     """By draw, path and date, the returns of the first draws. None if the study cannot replay them."""
-    study = results.study
-    if study.header.design != "sort" or "panel" not in study.database.tables():
+    study = data.study
+    if design_type(study.header.design).replay is None or "panel" not in study.database.tables():
         return None
-    evaluator = sort_engine(study).evaluator(
-        results.signal, study.values(results.signal), checked_threads(None)
-    )
+    evaluator = _replayer(study, data.signal)
     series = np.full((draws, len(positions), len(dates)), np.nan)
     for draw in range(draws):
         rows = evaluator.details(positions, draw + 1)["returns"].filter(pl.col("date").is_in(dates.to_list()))

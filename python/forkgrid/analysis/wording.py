@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from forkgrid.analysis.choices import fork_names, where_text
-from forkgrid.analysis.findings import Findings
-from forkgrid.analysis.results import FEWEST_DRAWS
+from forkgrid.analysis.context import Analysis
+from forkgrid.analysis.naming import fork_names, where_text
+from forkgrid.analysis.signal import FEWEST_DRAWS
+from forkgrid.designs.registry import design_type
 from forkgrid.inference.decomposition import weighted_variance
 from forkgrid.inference.drivers import Driver, Subset
 from forkgrid.inference.verdict import Decision
@@ -44,9 +45,9 @@ def _sign(value: float) -> str:
 class Wording:
     """For a signal that has estimates."""
 
-    def __init__(self, findings: Findings, signal: str) -> None:
-        self._findings, self._results = findings, findings.results(signal)
-        self._choices, self._mean = findings.choices(signal), findings.mean(signal)
+    def __init__(self, analysis: Analysis, signal: str) -> None:
+        self._findings, self._data = analysis, analysis.of(signal)
+        self._choices, self._mean = analysis.choices(signal), analysis.mean(signal)
 
     def _value(self, value: float) -> str:
         return value_text(value, self._findings.study.header.percent)
@@ -55,10 +56,10 @@ class Wording:
         return f"{self._value(low)} to {self._value(high)}"
 
     def _where(self, subset: Subset) -> str:
-        return where_text(self._results.paths, subset.options)
+        return where_text(self._data.paths, subset.options)
 
     def untested(self) -> str:
-        values, weights = self._results.whole(), self._results.weights
+        values, weights = self._data.whole(), self._data.weights
         mean, spread = float(weights @ values), float(np.sqrt(weighted_variance(values, weights)))
         agreeing = float(weights @ (values * mean > 0))
         positive = share_text(float(weights[values > 0].sum()))
@@ -77,12 +78,12 @@ class Wording:
             return f"That takes a larger `alpha` than {self._findings.alpha:g}."
         if self._findings.calendar.blocks:
             return "That takes returns that vary, on more dates than this signal has."
-        if header.design == "import":
+        if design_type(header.design).imported:
             return (
                 "For that, import each path's returns by date, or at least "
                 f"{FEWEST_DRAWS} draws that all paths share, with their `resample` and `fraction`."
             )
-        if header.draw_variance is not None and len(self._results.draws) >= FEWEST_DRAWS:
+        if header.draw_variance is not None and len(self._data.draws) >= FEWEST_DRAWS:
             return "That takes estimates that vary from draw to draw, and these fail or never do."
         return (
             f"For that, run it with at least {FEWEST_DRAWS} draws, and better 200, that all paths share: set "
@@ -90,7 +91,7 @@ class Wording:
         )
 
     def _paths(self) -> str:
-        count = int((self._results.mean_weights > 0).sum())
+        count = int((self._data.mean_weights > 0).sum())
         return f"{count:,} paths" if count > 1 else "the one path"
 
     def tested(self, decision: Decision) -> str:
@@ -175,12 +176,12 @@ class Wording:
             tested = any(np.isfinite(own.p_adjusted) for own in forks)
             return ["No single choice is shown to move the estimate by more than luck."] if tested else []
         sentences = [self._driver(own, first=not n) for n, own in enumerate(drivers[:_MOST_DRIVERS])]
-        if rest := fork_names(self._results.paths, (own.term.forks[0] for own in drivers[_MOST_DRIVERS:])):
+        if rest := fork_names(self._data.paths, (own.term.forks[0] for own in drivers[_MOST_DRIVERS:])):
             sentences.append(f"It also moves with {_joined(rest, 'and')}.")
         return sentences
 
     def _driver(self, driver: Driver, first: bool) -> str:
-        paths, [fork] = self._results.paths, driver.term.forks
+        paths, [fork] = self._data.paths, driver.term.forks
         lowest, highest = (
             where_text(paths, {fork: int(code)}) for code in driver.term.options[driver.ends, 0]
         )
@@ -207,6 +208,6 @@ class Wording:
             sentences.append(
                 "Luck is measured from the draws, and is understated if the units drawn move together."
             )
-        if count := len(self._results.weights) - len(self._choices.estimates):
+        if count := len(self._data.weights) - len(self._choices.estimates):
             sentences.append(f"The comparisons leave out {count:,} paths whose luck cannot be measured.")
         return sentences

@@ -1,26 +1,29 @@
 """The methods that need no grid. docs/curve.md, docs/funds.md and docs/event.md describe their tables."""
 
-import numbers
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Literal
 
-from forkgrid import limits
-from forkgrid.data.daily import DailyData
-from forkgrid.data.funds import read_funds
-from forkgrid.data.options import Reading
-from forkgrid.data.panel import Panel
-from forkgrid.data.sources import Source, several
-from forkgrid.errors import SettingsError, StudyError, one_of, share, whole_number
-from forkgrid.files import PathLike, file_or_temporary
-from forkgrid.grid.declare import listed
-from forkgrid.machine import checked_threads
+from forkgrid.api.result import Result
+from forkgrid.basics import limits
+from forkgrid.basics.arguments import listed, one_of, option, positive, share, whole_number
+from forkgrid.basics.errors import SettingsError, StudyError
+from forkgrid.basics.files import PathLike, file_or_temporary
+from forkgrid.basics.machine import checked_threads
+from forkgrid.data.datasets.daily import DailyData, DailyTiming, DailyValues
+from forkgrid.data.datasets.funds import read_funds
+from forkgrid.data.datasets.panel.joined import Panel, data_of
+from forkgrid.data.keyed import Duplicates
+from forkgrid.data.parsing.units import Units
+from forkgrid.data.source import DecimalMark, SourceLike, bind, several
 from forkgrid.methods.curve import analysis as curve_analysis
 from forkgrid.methods.event import analysis as event_analysis
 from forkgrid.methods.event.history import Windows
 from forkgrid.methods.event.regressions import Covariance
 from forkgrid.methods.funds import analysis as funds_analysis
 from forkgrid.methods.funds.simulation import Simulation
+from forkgrid.methods.logs import Log, columns_to_log
 from forkgrid.methods.tables import MethodTables
-from forkgrid.result import Result
 from forkgrid.runner.plan import check_destination
 from forkgrid.runner.progress import progress_bar
 from forkgrid.store.results import write_result
@@ -31,12 +34,12 @@ def curve(
     panel: Panel,
     signal: str,
     *,
-    log: bool | str | Sequence[str] = False,
+    log: Log = False,
     controls: str | Sequence[str] = (),
     second: str | None = None,
-    second_sort: str = "independent",
-    weighting: str = "equal",
-    portfolios: int | str = "inference",
+    second_sort: curve_analysis.SecondSort = "independent",
+    weighting: curve_analysis.Weighting = "equal",
+    portfolios: int | Literal["inference", "estimation"] = "inference",
     low: float = -1.96,
     high: float = 1.96,
     points: Sequence[float] | None = None,
@@ -49,32 +52,44 @@ def curve(
 
     Args:
         panel: from `read_panel`.
+        signal: the column of the characteristic.
         log: take the log of the signal first, or of the columns named.
         controls: columns that enter linearly.
-        second: a second characteristic. `second_sort` is ``independent``, ``dependent`` (the signal is
+        second, second_sort: a second characteristic, and how it enters: ``independent``, ``dependent`` (the signal is
             sorted within its portfolios) or ``additive``.
         weighting: ``equal`` or ``value``.
         portfolios: a fixed number, or the best for ``inference`` or for ``estimation``.
         low, high: the points that the test compares, in standard deviations.
         points: where to evaluate the curve. By default, 41 points across the data.
-        out: a DuckDB file for the tables, which `overwrite` may replace.
+        alpha: one less the level of the intervals.
+        threads: by default, all cores.
+        out, overwrite: a DuckDB file for the tables, and whether to replace one that exists.
+
+    Returns:
+        The tables `curve`, `tests` and `months`, and as the arguments call for them `search`, `controls` and `surface`.
+
+    Example:
+        >>> fg.curve(fg.read_panel("stocks.parquet"), "momentum", portfolios=10).tables
+        ['curve', 'tests', 'months']
     """
     settings = (second, second_sort, controls, log, weighting, portfolios, (low, high), points, alpha)
     return _stored(
-        lambda _: curve_analysis.analyse(panel, signal, *settings, checked_threads(threads)), out, overwrite
+        lambda _: curve_analysis.analyse(data_of(panel), signal, *settings, checked_threads(threads)),
+        out,
+        overwrite,
     )
 
 
 def funds(
-    source: Source,
-    factors: Source,
+    source: SourceLike,
+    factors: SourceLike,
     *,
     model: str | Sequence[str] = "all",
     excess: bool = False,
-    method: str = "cross1",
+    method: Literal["cross1", "cross2", "cross3", "ind1", "ind2"] = "cross1",
     draws: int = 1000,
     min_months: int = 12,
-    threshold: float | str | None = "auto",
+    threshold: float | Literal["auto"] | None = "auto",
     newey_west: bool = False,
     trials: int = 0,
     skilled: float = 0.05,
@@ -85,12 +100,12 @@ def funds(
     id: str | None = None,
     date: str | None = None,
     ret: str | None = None,
-    units: str = "auto",
-    factor_units: str = "auto",
+    units: Units = "auto",
+    factor_units: Units = "auto",
     date_format: str = "auto",
-    decimal: str = "auto",
+    decimal: DecimalMark = "auto",
     encoding: str | None = None,
-    duplicates: str = "refuse",
+    duplicates: Duplicates = "refuse",
     out: PathLike | None = None,
     overwrite: bool = False,
 ) -> Result:
@@ -102,19 +117,32 @@ def funds(
         model: the factors to use, named as for `Sort`.
         excess: the returns are in excess of the risk-free rate already, so ``RF`` is not subtracted.
         method: the bootstrap: ``cross1``, ``cross2``, ``cross3``, ``ind1`` or ``ind2``.
+        draws: the number of resamples.
         min_months: funds with fewer returns are left out.
         threshold: drops a fund from a draw in which it strays this many interquartile ranges. ``auto`` is
             2 under ``cross1``, and otherwise None.
         newey_west: use Newey-West t-statistics.
-        trials: also simulate this many histories for the size and power of each method, in which the share
-            `skilled` of funds has an alpha of the annual `information_ratio`.
-        id, date, ret, units, factor_units, date_format, decimal, encoding, duplicates: as in `read_panel`.
-        out: a DuckDB file for the tables, which `overwrite` may replace.
+        trials: also simulate this many histories, for the size and power of each method.
+        skilled, information_ratio: the share of funds with skill in those, and that skill a year.
+        alpha: the level of the tests.
+        seed: decides every draw.
+        threads: by default, all cores.
+        id, date, ret: the column for each role, if it is not recognised.
+        units, date_format, decimal, encoding, duplicates: as in `Source`.
+        factor_units: ``decimal`` or ``percent``, where the factors leave it open.
+        out, overwrite: a DuckDB file for the tables, and whether to replace one that exists.
+
+    Returns:
+        The tables `percentiles` and `alphas`, and with `trials` also `size_and_power` and `thresholds`.
+
+    Example:
+        >>> fg.funds("funds.csv", "factors.csv", draws=100).table("alphas").height
+        60
     """
     simulation = Simulation(
         whole_number("The number of trials", trials, 0, limits.DRAWS),
         share("The share of skilled funds", skilled),
-        _positive("The information ratio", information_ratio),
+        positive("The information ratio", information_ratio),
         share("alpha", alpha),
         bool(newey_west),
         whole_number("The seed", seed, 0, 2**63),
@@ -122,41 +150,49 @@ def funds(
     )
 
     def analyse(advance: Callable[[], None]) -> MethodTables:
-        reading = Reading(units, date_format, decimal, encoding, duplicates)
-        data = read_funds(source, factors, model, excess, (id, date, ret), reading, factor_units)
+        bound = bind(
+            source,
+            "the funds",
+            units=units,
+            date_format=date_format,
+            decimal=decimal,
+            encoding=encoding,
+            duplicates=duplicates,
+        )
+        data = read_funds(bound, factors, model, excess, (id, date, ret), factor_units)
         return funds_analysis.analyse(data, method, draws, min_months, threshold, simulation, advance)
 
     return _stored(analyse, out, overwrite, trials)
 
 
 def event(
-    source: Source,
+    source: SourceLike,
     x: str | Sequence[str],
     on: object,
     *,
-    characteristics: Source = (),
-    log: bool | str | Sequence[str] = False,
-    method: str = "ols",
+    characteristics: SourceLike = (),
+    log: Log = False,
+    method: Literal["ols", "gls"] = "ols",
     pre: int = 199,
     gap: int = 0,
     days: int = 1,
     components: int = 100,
-    demean: str = "both",
+    demean: Literal["both", "firm"] = "both",
     cluster: str | None = None,
     placebo: int = 0,
     inject: float = 0.0025,
     alpha: float = 0.05,
-    timing: str = "same",
-    values: str = "auto",
+    timing: DailyTiming = "same",
+    values: DailyValues = "auto",
     id: str | None = None,
     date: str | None = None,
     ret: str | None = None,
     price: str | None = None,
-    units: str = "auto",
+    units: Units = "auto",
     date_format: str = "auto",
-    decimal: str = "auto",
+    decimal: DecimalMark = "auto",
     encoding: str | None = None,
-    duplicates: str = "refuse",
+    duplicates: Duplicates = "refuse",
     out: PathLike | None = None,
     overwrite: bool = False,
 ) -> Result:
@@ -168,56 +204,69 @@ def event(
         on: the event's first trading day.
         characteristics: further files or frames with a row for each firm and date, or for each firm.
         log: take the log of each characteristic first, or of those named.
-        method: ``ols``, or ``gls`` with a covariance of `components` principal components. For that,
-            `demean` is ``both`` (each day, then each firm) or ``firm``.
+        method: ``ols`` or ``gls``.
+        components, demean: the principal components in the covariance of ``gls``, and what is demeaned for it:
+            ``both`` (each day, then each firm) or ``firm``.
         pre, gap, days: the number of earlier windows, the days left out before the event, and its length.
         cluster: a column for the clustered standard errors, which are shown for comparison.
-        placebo: also test this many days before the event, as they were and with an effect of `inject`
-            for one standard deviation of each characteristic.
+        placebo, inject: also test this many days before the event, as they were and with this effect for one
+            standard deviation of each characteristic.
+        alpha: the level of the tests.
         timing: a row's characteristics are known at its end (``same``), or before it (``lagged``).
         values: ``returns`` or ``prices``, where the source leaves it open.
-        id, date, ret, price, units, date_format, decimal, encoding, duplicates: as in `read_panel`.
-        out: a DuckDB file for the tables, which `overwrite` may replace.
+        id, date, ret, price: the column for each role, if it is not recognised.
+        units, date_format, decimal, encoding, duplicates: as in `Source`.
+        out, overwrite: a DuckDB file for the tables, and whether to replace one that exists.
+
+    Returns:
+        The tables `terms` and `days`, and with `placebo` that table too.
+
+    Example:
+        >>> found = fg.event("prices.csv", "leverage", "2020-03-16", characteristics="firms.csv")
+        >>> found.summary()["term"].to_list()
+        ['leverage', 'intercept']
     """
     windows = Windows(
-        whole_number("--days", days, 1), whole_number("--pre", pre, 2), whole_number("--gap", gap, 0)
+        whole_number(option("days"), days, 1),
+        whole_number(option("pre"), pre, 2),
+        whole_number(option("gap"), gap, 0),
     )
     covariance = Covariance(
-        whole_number("--components", components, 0), one_of("way to demean", demean, ("both", "firm"))
+        whole_number(option("components"), components, 0), one_of("way to demean", demean, ("both", "firm"))
     )
     if one_of("method", method, ("ols", "gls")) == "gls" and components >= pre - 1:
         raise SettingsError(
-            f"{components} components need more than {pre} pre-event days. Lower --components below {pre - 1}."
+            f"{components} components need more than {pre} pre-event days. Lower {option('components')} below "
+            f"{pre - 1}."
         )
     if not (names := listed(x)) or len(set(names)) < len(names):
         raise SettingsError(
-            "Name each characteristic once, as in --x size. One named twice is collinear with itself."
+            f"Name each characteristic once, as in {option('x', 'size')}. One named twice is collinear with itself."
         )
-    logs = (names if log else []) if isinstance(log, bool) else listed(log)
-    for name in logs:
-        one_of("characteristic for the log", name, names)
+    logs = columns_to_log(log, names, names)
     testing = (
         share("alpha", alpha),
         cluster,
-        whole_number("--placebo", placebo, 0),
-        _positive("--inject", inject),
+        whole_number(option("placebo"), placebo, 0),
+        positive(option("inject"), inject),
     )
 
     def analyse(advance: Callable[[], None]) -> MethodTables:
-        roles, reading = (
-            {"id": id, "date": date, "ret": ret, "price": price},
-            Reading(units, date_format, decimal, encoding, duplicates),
+        bound = partial(
+            bind,
+            units=units,
+            date_format=date_format,
+            decimal=decimal,
+            encoding=encoding,
+            duplicates=duplicates,
         )
-        data = DailyData(source, several(characteristics), roles, values, timing, reading)
+        others = [bound(own, f"the characteristics {n}") for n, own in enumerate(several(characteristics), 1)]
+        data = DailyData(
+            bound(source), others, {"id": id, "date": date, "ret": ret, "price": price}, values, timing
+        )
         return event_analysis.analyse(data, names, logs, on, method, windows, covariance, *testing, advance)
 
     return _stored(analyse, out, overwrite, placebo)
-
-
-def _positive(name: str, value: object) -> float:
-    if not isinstance(value, numbers.Real) or not 0 < float(value) < float("inf"):
-        raise SettingsError(f"{name} must be a number above 0, not {value!r}.")
-    return float(value)
 
 
 def _stored(
@@ -231,7 +280,9 @@ def _stored(
     check_destination(path, 0)
     if path.exists() and path.stat().st_size:
         if not overwrite:
-            raise StudyError(f"{path} exists. Choose another --out, or pass --overwrite to replace it.")
+            raise StudyError(
+                f"{path} exists. Choose another {option('out')}, or pass {option('overwrite', True)} to replace it."
+            )
         check_replaceable(path)
     with progress_bar(steps, steps > 0) as advance:
         found = analyse(lambda: advance("simulating", 1))

@@ -5,9 +5,10 @@ import sys
 
 import typer
 
+from forkgrid.basics.arguments import spelt_with
+from forkgrid.basics.errors import ForkgridError
 from forkgrid.cli import inspecting, methods, running, sharing, studies
-from forkgrid.cli.messages import complain, messages_on_stderr
-from forkgrid.errors import ForkgridError
+from forkgrid.cli.messages import as_flag, complain, messages_on_stderr
 
 app = typer.Typer(
     help="Run every research design choice on hundreds of resamples, and see whether a finding survives.",
@@ -30,7 +31,8 @@ for command in (
     ),
     *(sharing.export, sharing.import_),
 ):
-    app.command(command.__name__.rstrip("_").replace("_", "-"))(command)
+    kind = inspecting.TableCommand if command is inspecting.table else None
+    app.command(command.__name__.rstrip("_").replace("_", "-"), cls=kind)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -52,7 +54,7 @@ def _options(
 
 def main() -> None:
     try:
-        with messages_on_stderr():
+        with messages_on_stderr(), spelt_with(as_flag):
             app(prog_name="forkgrid")
     except ForkgridError as error:
         complain("Error", str(error))

@@ -1,18 +1,22 @@
 """Commands that read a study."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 import forkgrid as fg
 from forkgrid.cli.options import Alpha, Format, Published, Replications, Seed, StudyFile
 
-_TABLES = (
-    "verdicts, dispersion, drivers, subsets, "
-    "summary, joint_tests, path_tests, thresholds, fork_effects, fork_shares, hacking_intervals, errors, "
-    "significance, baselines, robustness, p_curve, averages, correlations, correlation_by_distance, quantiles "
-    "or ease_to_confirm."
-)
+
+class TableCommand(TyperCommand):
+    """Its help lists the tables. They are loaded only then, since that takes a moment."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from forkgrid.analysis.tables import study_tables
+
+        with formatter.section("The tables of a study"):
+            formatter.write_dl([(own.name, own.question) for own in study_tables().values()])
 
 
 def summary(
@@ -23,12 +27,9 @@ def summary(
     seed: Seed = 0,
 ) -> None:
     """Print each signal's verdict, its two intervals and its errors."""
-    from forkgrid.cli.output import print_result, print_summary
+    from forkgrid.cli.output import print_summary
 
-    opened = fg.open(study)
-    if isinstance(opened, fg.Result):
-        return print_result(opened, None, format)
-    print_summary(opened, format, alpha, replications, seed)
+    print_summary(fg.open(study), format, alpha=alpha, replications=replications, seed=seed)
 
 
 def sql(
@@ -57,7 +58,7 @@ def explain(
 
 def table(
     study: StudyFile,
-    name: Annotated[str, Argument(metavar="TABLE", help=_TABLES)],
+    name: Annotated[str, Argument(metavar="TABLE", help="One of those below, or of a method's own.")],
     signal: Annotated[str | None, Option(metavar="NAME", help="Only this signal.")] = None,
     format: Format = "table",
     published: Published = None,
@@ -66,18 +67,12 @@ def table(
     seed: Seed = 0,
 ) -> None:
     """Print one analysis of a study, such as drivers."""
-    from forkgrid.cli.output import print_result, print_shown, print_verdicts
-    from forkgrid.report.exhibits import named_table
-    from forkgrid.report.verdict import study_verdicts
+    from forkgrid.cli.output import print_table
 
-    opened = fg.open(study)
-    if isinstance(opened, fg.Result):
-        return print_result(opened, name, format)
-    with opened._catalog(published, alpha=alpha, replications=replications, seed=seed) as catalog:
-        frame = catalog.table(name, signal)
-        if name == "verdicts" and format == "table":
-            print_verdicts([own for own in study_verdicts(catalog) if own.signal in frame["signal"]])
-        print_shown(frame, named_table(catalog, name, signal), format)
+    with fg.open(study)._report(
+        published=published, alpha=alpha, replications=replications, seed=seed
+    ) as report:
+        print_table(report, name, format, signal)
 
 
 def calibrate(
@@ -89,8 +84,9 @@ def calibrate(
     seed: Seed = 0,
 ) -> None:
     """Measure how often each test is fooled on your data."""
+    from forkgrid.analysis.calibration import calibration
     from forkgrid.cli.output import print_shown
-    from forkgrid.report.captions import show
+    from forkgrid.report.display import Display
 
     rates = fg.Study(study).calibrate(trials=trials, alpha=alpha, replications=replications, seed=seed)
-    print_shown(rates, show("calibration", rates, False), format)
+    print_shown(rates, Display.declared(calibration, rates, False), format)

@@ -7,9 +7,19 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from forkgrid.errors import ForkgridWarning
-from forkgrid.notices import LOGGER
-from forkgrid.text import printable
+from forkgrid.basics.errors import ForkgridWarning
+from forkgrid.basics.notices import LOGGER
+from forkgrid.basics.text import printable
+
+# A flag is its keyword with dashes, and in the singular if it is repeated.
+_REPEATED = ("signals", "controls", "forks", "tables", "models", "points", "screens")
+
+
+def as_flag(keyword: str, value: object) -> str:
+    flag = "--" + (keyword[:-1] if keyword in _REPEATED else keyword).replace("_", "-")
+    if isinstance(value, dict):
+        return " ".join(f'{flag} "{name}={own}"' for name, own in value.items())
+    return flag if value is None or value is True else f"{flag} {value}"
 
 
 def say(text: str) -> None:

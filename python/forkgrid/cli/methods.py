@@ -18,6 +18,7 @@ from forkgrid.cli.options import (
     Overwrite,
     PanelFlags,
     ReadingFlags,
+    ReturnUnits,
     Seed,
     Threads,
     column,
@@ -37,9 +38,13 @@ class OutputFlags:
     overwrite: Overwrite = False
 
     def show(self, result: "fg.Result") -> None:
-        from forkgrid.cli.output import print_result
+        from forkgrid.cli.output import print_summary, print_table
 
-        print_result(result, self.table, self.format)
+        if self.table:
+            with result._report() as report:
+                print_table(report, self.table, self.format)
+        else:
+            print_summary(result, self.format)
         if self.out:
             say(f"The tables are in {self.out}. For the figures: forkgrid report {self.out} --out PAGE.html")
 
@@ -50,6 +55,7 @@ class KeyFlags:
     date: Annotated[str | None, column("The date.")] = None
     ret: Annotated[str | None, column("The return, in a long table.")] = None
     date_format: DateFormat = "auto"
+    units: ReturnUnits = "auto"
 
 
 def _number_or(text: str, kind: type[int] | type[float]) -> float | str:
@@ -88,9 +94,9 @@ def curve(
 ) -> None:
     """Estimate expected return by a characteristic."""
     result = fg.curve(
-        fg.read_panel(*files, **vars(panel), **vars(reading)),
+        panel.read(files, reading),
         signal,
-        log=[signal] * log + (log_of or []),
+        log=[signal, *(log_of or [])] if log else log_of or [],
         controls=control or (),
         second=second,
         second_sort=second_sort,
@@ -143,14 +149,14 @@ def funds(
 ) -> None:
     """Test whether the best and worst funds are more than luck."""
     result = fg.funds(
-        file,
+        reading.source(file),
         factors,
         model=model,
         excess=excess,
         method=method,
         draws=draws,
         min_months=min_months,
-        threshold=None if threshold == "none" else _number_or(threshold, float),
+        threshold=None if threshold == "none" else _number_or(threshold, float),  # type: ignore[arg-type]
         newey_west=newey_west,
         trials=trials,
         skilled=skilled,
@@ -162,7 +168,6 @@ def funds(
         out=output.out,
         overwrite=output.overwrite,
         **vars(keys),
-        **vars(reading),
     )
     output.show(result)
 
@@ -207,10 +212,10 @@ def event(
 ) -> None:
     """Test an event's effect against the days before it."""
     result = fg.event(
-        files[0],
+        reading.source(files[0]),
         x,
         on,
-        characteristics=files[1:],
+        characteristics=list(map(reading.source, files[1:])),
         log=log or log_of or False,
         method=method,
         pre=pre,
@@ -228,6 +233,5 @@ def event(
         out=output.out,
         overwrite=output.overwrite,
         **vars(keys),
-        **vars(reading),
     )
     output.show(result)

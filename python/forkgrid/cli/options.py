@@ -9,6 +9,8 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from typer import Argument, Option
 
+import forkgrid as fg
+
 Command = TypeVar("Command", bound=Callable[..., None])
 
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
@@ -27,8 +29,6 @@ Published = Annotated[
 ]
 _DATE_FORMAT = "day-first, month-first, excel, stata, unix, stata-month, or a pattern such as %d/%m/%y."
 DateFormat = Annotated[str, Option(metavar="FORMAT", help=_DATE_FORMAT)]
-Decimal = Annotated[Literal["auto", "point", "comma"], Option(help="The decimal mark of text files.")]
-Encoding = Annotated[str | None, Option(metavar="NAME", help="The encoding of text files, such as cp1251.")]
 Units = Literal["auto", "decimal", "percent"]
 FactorFiles = Annotated[
     list[str] | None,
@@ -41,9 +41,7 @@ Model = Annotated[
 Excess = Annotated[
     bool, Option("--excess", help="The returns are excess returns already: do not subtract RF.")
 ]
-Duplicates = Annotated[
-    Literal["refuse", "first", "last"], Option(help="Which of several conflicting rows to keep.")
-]
+ReturnUnits = Annotated[Units, Option(help="The units of the returns.")]
 FactorUnits = Annotated[Units, Option(help="The units of the factors.")]
 
 
@@ -52,11 +50,27 @@ def column(text: str) -> Any:
 
 
 @dataclass
-class ReadingFlags:
-    units: Annotated[Units, Option(help="The units of the returns.")] = "auto"
-    decimal: Decimal = "auto"
-    encoding: Encoding = None
-    duplicates: Duplicates = "refuse"
+class TextFlags:
+    """Each is a field of `Source`."""
+
+    decimal: Annotated[Literal["auto", "point", "comma"], Option(help="The decimal mark of text files.")] = (
+        "auto"
+    )
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The encoding of text files, such as cp1251.")
+    ] = None
+
+    def source(self, file: str, **more: Any) -> "fg.Source":
+        return fg.Source(file, **vars(self), **more)
+
+
+@dataclass
+class ReadingFlags(TextFlags):
+    """For files whose rows have dates."""
+
+    duplicates: Annotated[
+        Literal["refuse", "first", "last"], Option(help="Which of several conflicting rows to keep.")
+    ] = "refuse"
 
 
 @dataclass
@@ -81,12 +95,16 @@ class PanelFlags:
             "Give it once, or once for each file.  [default: that of a known layout, else same]",
         ),
     ] = None
+    units: ReturnUnits = "auto"
     trust_timing: Annotated[bool, Option("--trust-timing", help="Go on even if the caps contradict it.")] = (
         False
     )
     date_format: Annotated[
         list[str] | None, Option(metavar="FORMAT", help=f"{_DATE_FORMAT} Once, or once for each file.")
     ] = None
+
+    def read(self, files: list[str], reading: ReadingFlags) -> "fg.Panel":
+        return fg.read_panel(*map(reading.source, files), **vars(self))
 
 
 @dataclass

@@ -1,7 +1,8 @@
 """Results on standard output."""
 
 import sys
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import polars as pl
 from rich import box
@@ -10,45 +11,46 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from forkgrid.api.saved import SavedFile
+from forkgrid.basics.text import printable
 from forkgrid.cli.messages import say
+from forkgrid.report.base import Report
+from forkgrid.report.display import Display
 from forkgrid.report.formats import to_csv, to_json
-from forkgrid.report.methods.view import LONG_TABLE
-from forkgrid.report.summary import ESTIMATES, summary_tables, unit_text
-from forkgrid.report.tables import Table
-from forkgrid.report.verdict import Verdict, study_verdicts
-from forkgrid.result import Result
-from forkgrid.study import Study
-from forkgrid.text import printable
+from forkgrid.report.page import Verdict
 
 _MOST_TABLE_ROWS = 1000
 
 
-def print_frame(frame: pl.DataFrame, format: str, percent: Collection[str] = ()) -> None:
+def print_frame(
+    frame: pl.DataFrame,
+    format: str,
+) -> None:
     if format == "csv":
         sys.stdout.write(to_csv(frame))
     elif format == "json":
         sys.stdout.write(to_json(frame))
     elif format == "latex":
-        sys.stdout.write(Table.of(frame, percent).to_latex())
+        sys.stdout.write(Display.of(frame).to_latex())
     else:
-        print_table(Table.of(frame.head(_MOST_TABLE_ROWS), percent))
+        print_display(Display.of(frame.head(_MOST_TABLE_ROWS)))
         if frame.height > _MOST_TABLE_ROWS:
             say(
                 f"These are the first {_MOST_TABLE_ROWS:,} of {frame.height:,} rows. --format csv prints all."
             )
 
 
-def print_shown(frame: pl.DataFrame, shown: Table, format: str) -> None:
+def print_shown(frame: pl.DataFrame, shown: Display, format: str) -> None:
     """The frame for programs, or its table for people."""
     if format == "table":
-        print_table(shown)
+        print_display(shown)
     elif format == "latex":
         sys.stdout.write(shown.to_latex())
     else:
         print_frame(frame, format)
 
 
-def print_table(table: Table) -> None:
+def print_display(table: Display) -> None:
     """Cells are never cut or wrapped, because half a number misleads."""
     console = Console(highlight=False)
     rows = [[printable(cell) for cell in row] for row in (table.headers, *table.rows)]
@@ -73,33 +75,25 @@ def print_verdicts(verdicts: Sequence[Verdict]) -> None:
         console.print(Text.assemble(lead, " ", printable(own.text), "\n"), width=min(console.width, 100))
 
 
-def print_summary(
-    study: Study, format: str = "table", alpha: float = 0.05, replications: int = 999, seed: int = 0
-) -> None:
-    with study._catalog(alpha=alpha, replications=replications, seed=seed) as catalog:
-        summary, header = catalog.table("summary"), catalog.header
-        verdicts = study_verdicts(catalog) if format == "table" else []
-    if format == "table":
-        print_verdicts(verdicts)
-        print(printable(f"Estimates: {unit_text(header)}."))
-        for table in summary_tables(summary, header, alpha):
-            print()
-            print_table(table)
-    else:
-        shown = summary.drop("paths_left_out", "note") if format == "latex" else summary
-        print_frame(shown, format, ESTIMATES if header.percent else ())
-    for signal, note in summary.select("signal", "note").drop_nulls().rows():
-        say(f"{signal}: {note}")
+def print_table(report: Report, name: str, format: str, signal: str | None = None) -> None:
+    frame = report.table(name, signal)
+    if name == "verdicts" and format == "table":
+        print_verdicts([own for own in report.verdicts() if own.signal in frame["signal"]])
+    print_shown(frame, report.display(name, signal), format)
 
 
-def print_result(result: Result, name: str | None, format: str) -> None:
-    """For people: the verdict, and every short table. For programs: one table, by default the main one."""
-    if name or format != "table":
-        name = name or result.tables[0]
-        return print_shown(result.table(name), result._view.table(name, result.table(name)), format)
-    print_verdicts(result._verdicts)
-    for own in result.tables:
-        if (frame := result.table(own)).height <= LONG_TABLE or own == result.tables[0]:
-            print_table(result._view.table(own, frame))
-            print()
-    say(f"Tables: {', '.join(result.tables)}.")
+def print_summary(file: SavedFile, format: str = "table", **settings: Any) -> None:
+    """For people: the verdicts and an overview. For programs: the main table."""
+    with file._report(**settings) as report:
+        lead, displays, remarks = report.overview()
+        if format == "table":
+            print_verdicts(report.verdicts())
+            if lead:
+                print(printable(lead), end="\n\n")
+            for display in displays:
+                print_display(display)
+                print()
+        else:
+            print_table(report, report.main_table, format)
+    for remark in remarks:
+        say(remark)

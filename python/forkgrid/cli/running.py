@@ -75,7 +75,7 @@ def sort(
             replace(declared, screens={**declared.screens, **screens}, **sampling.changes())
         )
         return fg.Sort(
-            fg.read_panel(*files, **vars(panel), **vars(reading)),
+            panel.read(files, reading),
             signal or None,
             checked,
             factors=factors or None,
@@ -97,15 +97,15 @@ def demo(
     """Try it on a simulated panel whose truths are known."""
 
     def design() -> "Design":
-        from forkgrid.notices import note
-        from forkgrid.simulate import demo_panel
+        from forkgrid.basics.notices import note
+        from forkgrid.data.simulate import demo_panel
 
         said = note(
             "The data are simulated. The signal `real` earns a premium, `noise` earns nothing, and `microcap` "
             "earns one only among the smallest 5% of stocks."
         )
         panel = fg.read_panel(demo_panel(seed))
-        panel._notices.insert(0, said)
+        panel._data.notices.insert(0, said)
         return fg.Sort(panel, ["real", "noise", "microcap"])
 
     run_design(design, RunFlags(out, draws, seed=seed, threads=threads, overwrite=overwrite))
@@ -116,9 +116,9 @@ def demo(
 
 def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
     """Checks the flags before the data are read, runs the design, and prints its summary."""
+    from forkgrid.basics.limits import size_text
+    from forkgrid.basics.machine import checked_threads
     from forkgrid.cli.output import print_summary
-    from forkgrid.limits import size_text
-    from forkgrid.machine import checked_threads
     from forkgrid.runner import plan
     from forkgrid.runner.progress import duration_text
 
@@ -133,7 +133,8 @@ def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
             design, **{k: settings[k] for k in ("draws", "resample", "fraction", "threads")}
         ).row(0)
         print(
-            f"{row[0]:,} signal{'s' * (row[0] != 1)} by {row[1]:,} paths by {row[2]:,} draws, and the whole sample."
+            f"{row[0]:,} {'signal' if row[0] == 1 else 'signals'} by {row[1]:,} paths by {row[2]:,} draws, and "
+            "the whole sample."
         )
         print(f"Estimated time: about {duration_text(row[3])}. Estimated disk space: {size_text(row[4])}.")
         return

@@ -10,14 +10,14 @@ from forkgrid.cli.messages import say
 from forkgrid.cli.options import (
     Alpha,
     DateFormat,
-    Decimal,
-    Encoding,
     Overwrite,
     Published,
     Replications,
     Seed,
     StudyFile,
+    TextFlags,
     column,
+    with_flag_groups,
 )
 
 
@@ -33,17 +33,16 @@ def report(
     seed: Seed = 0,
 ) -> None:
     """Write a page with verdicts, figures and tables."""
-    if not published and isinstance(result := fg.open(study), fg.Result):
-        result.report(out, exhibits=exhibits)
-    else:
-        fg.Study(study).report(
-            out, published=published, exhibits=exhibits, alpha=alpha, replications=replications, seed=seed
-        )
+    fg.open(study)._write_page(
+        out, exhibits, published=published, alpha=alpha, replications=replications, seed=seed
+    )
     say(f"The report is in {out}.")
 
 
+@with_flag_groups
 def import_(
     file: Annotated[str, Argument(metavar="FILE", help="A table with a row for each signal, path and draw.")],
+    *,
     out: Annotated[Path, Option(metavar="STUDY", help="The study file to write.")],
     fork: Annotated[
         list[str] | None, column("A choice. Repeatable.  [default: columns that look like one]")
@@ -67,15 +66,14 @@ def import_(
     ] = None,
     fraction: Annotated[float | None, Option(help="The share of the data that a common draw kept.")] = None,
     date_format: DateFormat = "auto",
-    decimal: Decimal = "auto",
-    encoding: Encoding = None,
+    reading: TextFlags,
     overwrite: Overwrite = False,
 ) -> None:
     """Make a study of estimates from R, Stata or elsewhere."""
     from forkgrid.cli.output import print_summary
 
     study = fg.import_outcomes(
-        file,
+        reading.source(file),
         out=out,
         forks=fork or (),
         estimate=estimate,
@@ -86,12 +84,10 @@ def import_(
         draw=draw,
         path=path,
         weight=weight,
-        returns=returns,
+        returns=None if returns is None else reading.source(returns),
         resample=resample,
         fraction=fraction,
         date_format=date_format,
-        decimal=decimal,
-        encoding=encoding,
         overwrite=overwrite,
     )
     say(f"The study is in {out}.")
@@ -116,5 +112,5 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write tables, or a copy of a study without its data."""
-    for file in fg.Study(study).export(out, format=format, tables=table or (), overwrite=overwrite):
+    for file in fg.open(study).export(out, format=format, tables=table or (), overwrite=overwrite):
         say(f"Wrote {file}.")

@@ -7,14 +7,12 @@ from typer import Argument, Option
 import forkgrid as fg
 from forkgrid.cli.options import (
     DateFormat,
-    Decimal,
-    Duplicates,
-    Encoding,
     Excess,
     FactorFiles,
     FactorUnits,
     Model,
     ReadingFlags,
+    ReturnUnits,
     RunFlags,
     column,
     with_flag_groups,
@@ -42,24 +40,11 @@ def premium(
     grid: GridFile = None,
     run: RunFlags,
     date_format: DateFormat = "auto",
-    decimal: Decimal = "auto",
-    encoding: Encoding = None,
-    duplicates: Duplicates = "refuse",
+    reading: ReadingFlags,
 ) -> None:
     """Predict the equity premium, along every path of a grid."""
-    run_design(
-        lambda: fg.Premium(
-            files,
-            signal,
-            grid,
-            conventions=conventions,
-            date_format=date_format,
-            decimal=decimal,
-            encoding=encoding,
-            duplicates=duplicates,
-        ),
-        run,
-    )
+    sources = [reading.source(file, date_format=date_format) for file in files]
+    run_design(lambda: fg.Premium(sources, signal, grid, conventions=conventions), run)
 
 
 @with_flag_groups
@@ -80,6 +65,7 @@ def fama_macbeth(
         Literal["auto", "same", "lagged", "forward"],
         Option(help="A panel's timing. Only forward matters: its returns are those of the next month."),
     ] = "auto",
+    units: ReturnUnits = "auto",
     factor_units: FactorUnits = "auto",
     date_format: DateFormat = "auto",
     reading: ReadingFlags,
@@ -87,27 +73,20 @@ def fama_macbeth(
     """Estimate factor premia, along every path of a grid."""
 
     def design() -> "Design":
-        from forkgrid.data.blocks import open_blocks
-        from forkgrid.data.long import is_long
-        from forkgrid.data.options import Reading
+        from forkgrid.data.datasets.blocks import open_blocks
+        from forkgrid.data.datasets.long import is_long
+        from forkgrid.data.source import bind
 
-        options: dict[str, Any] = vars(reading) | {"date_format": date_format}
         unused: dict[str, Any] = dict.fromkeys(("cap", "industry", "exchange", "price", "volatility"), "")
 
         def assets(file: str) -> object:
-            first = open_blocks(file, Reading(**options))[0]
-            if is_long(first.table, id):
-                return fg.read_panel(file, id=id, date=date, ret=ret, timing=timing, **unused, **options)
-            return file
+            source = reading.source(file, units=units, date_format=date_format)
+            if is_long(open_blocks(bind(source))[0].table, id):
+                return fg.read_panel(source, id=id, date=date, ret=ret, timing=timing, **unused)
+            return source
 
         return fg.FamaMacBeth(
-            list(map(assets, files)),
-            factors,
-            grid,
-            model=model,
-            excess=excess,
-            factor_units=factor_units,
-            **options,
+            list(map(assets, files)), factors, grid, model=model, excess=excess, factor_units=factor_units
         )
 
     run_design(design, run)

@@ -1,18 +1,20 @@
 """A table with one row for each identifier and time."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Integers
-from forkgrid.data.labels import parse_labels, sort_key
-from forkgrid.data.numbers import Numbers, parse_numbers
-from forkgrid.data.table import Table
-from forkgrid.errors import DataError, listing, one_of
-from forkgrid.notices import Notice, note
+from forkgrid.basics.arguments import one_of, option
+from forkgrid.basics.arrays import Integers
+from forkgrid.basics.errors import DataError, listing
+from forkgrid.basics.notices import Notice, note
+from forkgrid.data.formats.table import Table
+from forkgrid.data.parsing.labels import parse_labels, sort_key
+from forkgrid.data.parsing.numbers import Numbers, parse_numbers
 
-DUPLICATES = ("refuse", "first", "last")
+Duplicates = Literal["refuse", "first", "last"]
 
 
 class Keyed:
@@ -28,7 +30,7 @@ class Keyed:
         self, table: Table, ids: pl.Series, times: pl.Series, duplicates: str, time_text: Callable[[int], str]
     ) -> None:
         self.table, self._time_text = table, time_text
-        self._duplicates = one_of("rule for duplicates", duplicates, DUPLICATES)
+        self._duplicates = one_of("rule for duplicates", duplicates, Duplicates)
         self.notices: list[Notice] = []
         complete = ids.is_not_null() & times.is_not_null()
         if not complete.any():
@@ -74,8 +76,9 @@ class Keyed:
     def describe(self, row: int) -> str:
         return f"{self.ids[row]} in {self._time_text(int(self.times[row]))}"
 
-    def numbers(self, name: str, letters: bool = False) -> Numbers:
-        parsed = parse_numbers(self._used(name), self.table.name, self.table.decimal, letters)
+    def numbers(self, name: str, letters: bool = False, if_text: str = "") -> Numbers:
+        """`parse_numbers` describes the options."""
+        parsed = parse_numbers(self._used(name), self.table.name, self.table.decimal, letters, if_text)
         return Numbers(self._collapsed(parsed.values), parsed.percent)
 
     def labels(self, name: str) -> pl.Series:
@@ -96,8 +99,9 @@ class Keyed:
                     f"{self.describe(row)} has {kept[row]} and {dropped[i]}" for row, i in rows
                 )
                 raise DataError(
-                    f"{self.table.name} has {len(conflicts):,} duplicate rows that conflict in {values.name!r}: "
-                    f"{examples}. Remove them, or pass --duplicates first or --duplicates last."
+                    f"{self.table.name} has {len(conflicts):,} duplicate rows that conflict in "
+                    f"{values.name!r}: {examples}. Remove them, or pass {option('duplicates', 'first')} or "
+                    f"{option('duplicates', 'last')}."
                 )
         return kept
 

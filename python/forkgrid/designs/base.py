@@ -1,21 +1,26 @@
-"""What the runner needs from a design."""
+"""The interface of a design: all that the runner, the analyses and replay know of one.
+
+A design is a folder. It declares a `DesignType`, and its `Design` turns the user's arguments into a `Job`. The
+job's `Engine` goes to each worker, and makes an `Evaluator` for each signal.
+"""
 
 import hashlib
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol, get_args
 
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats, Integers
-from forkgrid.errors import SettingsError
+from forkgrid.basics.arguments import option
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.errors import SettingsError
+from forkgrid.basics.notices import Notice
 from forkgrid.grid import Paths
-from forkgrid.notices import Notice
 
-RESAMPLES = ("specific", "common", "wild")
+Resample = Literal["specific", "common", "wild"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,16 @@ class Evaluator(Protocol):
         """`draws` is either draw 0 alone, or later draws."""
 
 
+class Replayer(Protocol):
+    """An evaluator that can show what is behind a stored number."""
+
+    def details(self, positions: Integers, draw: int) -> Tables:
+        """The `outcomes` and the `returns` of any one draw."""
+
+    def explain(self, position: int, draw: int) -> pl.DataFrame:
+        """The rows of the input that an outcome used."""
+
+
 class Engine(ABC):
     """All that a worker needs besides a signal's own values. It can be pickled."""
 
@@ -47,69 +62,106 @@ class Engine(ABC):
     needs_processes = False
     # Whether it computes on threads of its own, without the GIL.
     has_threads = False
+    # Whether it holds functions of the user's, whose modules a worker may be unable to import.
+    has_user_code = False
 
     @abstractmethod
     def evaluator(self, signal: str, values: pl.Series | None, threads: int) -> Evaluator: ...
 
 
-class Design(ABC):
-    """Turns data and a path into an estimate."""
+class Stored(NamedTuple):
+    """What a study keeps of a job, and of one signal."""
 
-    # The study's name for the design.
-    _name: str
-    # What an estimate is, and whether people read it in percent.
-    _label = "estimate"
-    _percent = False
-    _resamples: Sequence[str] = RESAMPLES
-    # The draws of a run that does not say.
-    _draws = 500
-    # About how many dated returns a path stores.
-    _series_length = 0
+    inputs: Mapping[str, pl.DataFrame]
+    settings: Mapping[str, Any]
+    paths: Paths
+    resampling: Resampling
+    signal: str
+    values: pl.Series
 
-    _paths: Paths
-    # The input that all signals share, as understood: `panel`, and any further tables.
-    _inputs: dict[str, pl.DataFrame]
-    # What decides the results besides the inputs, the paths and the resampling.
-    _settings: dict[str, Any]
-    _notices: list[Notice]
-    # A hash of each signal's own data.
-    _signals: dict[str, str]
+
+@dataclass(frozen=True)
+class DesignType:
+    """What holds for every study of a design.
+
+    Attributes:
+        name: what a study calls the design.
+        label, percent: what an estimate is, and whether people read it in percent.
+        resamples, draws: the ways to resample that it offers, and the draws of a run that does not say.
+        imported: whether the outcomes, draws included, were computed elsewhere.
+        replay: computes a signal again from its study alone, on so many threads.
+        overlap: for each path, its variance over what draws show of it, if the units drawn are not independent.
+    """
+
+    name: str
+    label: str = "estimate"
+    percent: bool = False
+    resamples: Sequence[str] = get_args(Resample)
+    draws: int = 500
+    imported: bool = False
+    replay: Callable[[Stored, int], Replayer] | None = None
+    overlap: Callable[[Paths], Floats] | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """A design on its data.
+
+    Attributes:
+        signals: for each, a hash of its own data.
+        engine: takes the job's paths in the study's order, and the resampling.
+        inputs: the data that all signals share, as understood: `panel`, and any further tables.
+        settings: whatever else decides the results. A resume is refused if they differ.
+        same_settings: other spellings of those, which a study may hold and still be resumed.
+        series_length: about how many dated returns a path stores.
+        values: a signal's own column of the panel.
+        review: warnings about a signal, given its outcomes in draw 0.
+    """
+
+    type: DesignType
+    paths: Paths
+    signals: Mapping[str, str]
+    engine: Callable[[Paths, Resampling], Engine]
+    inputs: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    same_settings: Callable[[], Sequence[Mapping[str, Any]]] = tuple
+    notices: Sequence[Notice] = ()
+    series_length: int = 0
+    values: Callable[[str], pl.Series] | None = None
+    review: Callable[[str, pl.DataFrame], list[Notice]] | None = None
+
+    def values_of(self, signal: str) -> pl.Series | None:
+        return self.values(signal) if self.values else None
+
+
+class Design:
+    """What a user holds of a design, and passes to `forkgrid.run`."""
+
+    def __init__(self, job: Job) -> None:
+        self.__job = job
+
+    def _job(self) -> Job:
+        """Asked for when a run starts."""
+        return self.__job
 
     @property
     def signals(self) -> list[str]:
         """The names of the signals."""
-        return list(self._signals)
+        return list(self.__job.signals)
 
     @property
     def paths(self) -> pl.DataFrame:
         """A row for each path: its id, and its option at each fork."""
-        return self._paths.frame()
+        return self.__job.paths.frame()
 
     def __repr__(self) -> str:
-        return f"<forkgrid.{type(self).__name__}: {len(self._signals):,} signals, {len(self._paths):,} paths>"
-
-    @abstractmethod
-    def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
-        """`paths` are the design's own, in the study's order."""
-
-    @classmethod
-    def _overlap(cls, paths: Paths) -> Floats:
-        """For each path, its variance over what draws show of it. That is 1 if the units drawn are independent."""
-        return np.ones(len(paths))
-
-    def _values(self, signal: str) -> pl.Series | None:
-        """The signal's own column of the panel, if it has one."""
-        return None
-
-    def _review(self, signal: str, whole_sample: pl.DataFrame) -> list[Notice]:
-        """Warnings about a signal, given its outcomes in draw 0."""
-        return []
+        return f"<forkgrid.{type(self).__name__}: {len(self.signals):,} signals, {len(self.__job.paths):,} paths>"
 
 
 def signal_names(signals: str | Sequence[str]) -> list[str]:
     names = list(dict.fromkeys([signals] if isinstance(signals, str) else signals))
     if not names or not all(isinstance(name, str) and name.strip() for name in names):
-        raise SettingsError("Name at least one signal, as in --signal NAME.")
+        raise SettingsError(f"Name at least one signal, as in {option('signals', 'NAME')}.")
     return names
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from forkgrid import _core
-from forkgrid.arrays import Booleans, Integers
+from forkgrid.basics.arrays import Booleans, Integers
 from forkgrid.designs.base import Resampling, Tables, outcome_rows
 
 # A path's outcome by column, or the reason why it has none.

@@ -1,18 +1,14 @@
 """The designs, by the name under which a study stores them."""
 
-from importlib import import_module
+import functools
 
-from forkgrid.designs.base import Design
+from forkgrid.basics.discovery import declared_in
+from forkgrid.designs.base import DesignType
 
 
-def design_named(name: str) -> type[Design]:
-    """The class that the folder of that name offers as `DESIGN`. For a name that is unknown, the base class."""
-    folder = {"import": "imported"}.get(name, name.replace("-", "_"))
-    try:
-        return (
-            getattr(import_module(f"forkgrid.designs.{folder}"), "DESIGN", Design)
-            if folder.isidentifier()
-            else Design
-        )
-    except ModuleNotFoundError:
-        return Design
+@functools.cache
+def design_type(name: str) -> DesignType:
+    """Each design's folder exports its own. A name that none has gets the defaults."""
+    return next(
+        (own for own in declared_in("forkgrid.designs", DesignType) if own.name == name), DesignType(name)
+    )

@@ -4,13 +4,14 @@ import codecs
 import dataclasses
 import os
 import tomllib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from forkgrid import limits
-from forkgrid.errors import GridError, choices, whole_number
+from forkgrid.basics import limits
+from forkgrid.basics.arguments import listed, whole_number
+from forkgrid.basics.errors import GridError, suggest
 from forkgrid.grid.forks import Option, as_option, option_text
 
 Weights = Mapping[str, Any] | Callable[[dict[str, Any]], float]
@@ -33,6 +34,12 @@ class Grid:
             option. Or a function from a path to its weight.
         sample: run only this many paths, drawn at random. The baseline is among them.
         sample_seed: decides that sample.
+
+    Example:
+        >>> forks = {"quantile": [0.1, 0.2], "weighting": ["equal", "value"]}
+        >>> grid = fg.Grid(forks, exclude=[{"quantile": 0.1, "weighting": "value"}])
+        >>> fg.Sort(fg.read_panel("stocks.parquet"), "momentum", grid).paths.height
+        3
     """
 
     forks: Mapping[str, Sequence[Option]]
@@ -78,12 +85,6 @@ class Grid:
         whole_number("The seed of the sample", self.sample_seed, 0, 2**63 - 1)
 
 
-def listed(values: object) -> list[Any]:
-    """A list, from several values or a single one."""
-    several = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
-    return list(values) if several else [values]  # type: ignore[call-overload]
-
-
 def _options(name: object, values: object) -> tuple[Option, ...]:
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
         raise GridError(f"A fork needs a printable name, not {name!r}.")
@@ -109,7 +110,7 @@ def as_grid(grid: GridLike, named: Mapping[str, Grid]) -> Grid:
     try:
         content = Path(grid).read_bytes()
     except (OSError, ValueError) as error:
-        known = f" Or name a built-in grid. {choices(grid, named)}" if named else ""
+        known = f" Or name a built-in grid. {suggest(grid, named)}" if named else ""
         reason = getattr(error, "strerror", error)
         raise GridError(
             f"Cannot read the grid file {str(grid)!r}: {reason}. Check its path.{known}"
@@ -135,5 +136,5 @@ def parse_grid(content: bytes, name: str) -> Grid:
     known = [item.name for item in dataclasses.fields(Grid) if item.name != "where"]
     for key in tables:
         if key not in known:
-            raise GridError(f"The grid file {name} has an unknown section {key!r}. {choices(key, known)}")
+            raise GridError(f"The grid file {name} has an unknown section {key!r}. {suggest(key, known)}")
     return Grid(**tables)

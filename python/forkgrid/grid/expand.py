@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from forkgrid import _core, limits
-from forkgrid.arrays import Integers
-from forkgrid.errors import GridError
+from forkgrid import _core
+from forkgrid.basics import limits
+from forkgrid.basics.arguments import option
+from forkgrid.basics.arrays import Integers
+from forkgrid.basics.errors import GridError
 from forkgrid.grid.declare import Grid
 from forkgrid.grid.forks import Fork, Option, check_fork, find_option
 from forkgrid.grid.ids import path_ids
@@ -78,7 +80,7 @@ class _Expansion:
         if (wanted := self.grid.sample) is None:
             raise GridError(
                 f"The grid has {self.count:,} paths, above the limit of {limits.PATHS:,}. Drop some options, "
-                "or run a random part of it with --sample N."
+                f"or run a random part of it with {option('sample', 1000)}."
             )
         rng, usual = np.random.default_rng(self.grid.sample_seed), self._usual()[None]
         codes = self._allowed(np.where(self._idle(usual), 0, usual).astype(np.int32))
@@ -101,9 +103,9 @@ class _Expansion:
     def _named(self) -> Integers:
         """The options of the user's baseline, IDLE at the forks that it leaves open."""
         named = np.full(len(self.forks), IDLE, np.int32)
-        for name, option in self.grid.baseline.items():
+        for name, chosen in self.grid.baseline.items():
             check_fork(name, self.forks)
-            if (code := find_option(option, self.known[name], name)) < len(self.forks[name]):
+            if (code := find_option(chosen, self.known[name], name)) < len(self.forks[name]):
                 named[list(self.forks).index(name)] = code
         return named
 
@@ -120,7 +122,7 @@ class _Expansion:
         for index, name in enumerate(self.forks):
             for other, options in ((self.catalog[name].idle if name in self.catalog else None) or {}).items():
                 if other in self.forks:
-                    present = [option for option in options if option in self.forks[other]]
+                    present = [own for own in options if own in self.forks[other]]
                     idle[:, index] |= matching(self.forks, codes, {other: present})
                 else:
                     idle[:, index] |= self.catalog[other].default in options

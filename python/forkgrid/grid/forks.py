@@ -6,9 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forkgrid.errors import GridError, choices
+from forkgrid.basics.errors import GridError, suggest
 
 Option = str | int | float | bool
+
+Numbers = tuple[Callable[[float], bool], str]
+
+SHARE = (lambda share: 0 <= share < 0.5, "a share from 0 to below 0.5, such as 0.01")
+
+
+def whole(low: int, high: int, unit: str) -> Numbers:
+    return (lambda n: low <= n <= high and n == int(n)), f"a whole number of {unit} from {low} to {high:,}"
 
 
 def as_option(value: object, fork: str) -> Option:
@@ -43,12 +51,12 @@ def find_option(value: object, options: Sequence[Option], fork: str) -> int:
     for text in spellings:
         if text in texts:
             return texts.index(text)
-    raise GridError(f"The fork {fork!r} has no option {value!r}. {choices(value, texts)}")
+    raise GridError(f"The fork {fork!r} has no option {value!r}. {suggest(value, texts)}")
 
 
 def check_fork(name: object, known: Iterable[str]) -> None:
     if name not in (known := list(known)):
-        raise GridError(f"Unknown fork {name!r}. {choices(name, known)}")
+        raise GridError(f"Unknown fork {name!r}. {suggest(name, known)}")
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,7 @@ class Fork:
 
     default: Option
     options: tuple[Option, ...] = ()
-    numbers: tuple[Callable[[float], bool], str] | None = None
+    numbers: Numbers | None = None
     names: bool = False
     always: bool = False
     idle: Mapping[str, tuple[Option, ...]] | None = None

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from forkgrid.arrays import Integers
+from forkgrid.basics.arrays import Integers
 from forkgrid.grid.forks import Fork, Option, option_text
 from forkgrid.grid.paths import Forks
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Booleans, Floats, Integers
-from forkgrid.grid.declare import listed
+from forkgrid.basics.arguments import listed
+from forkgrid.basics.arrays import Booleans, Floats, Integers
 from forkgrid.grid.forks import Option, check_fork, find_option, option_text
 
 # The code of a fork that has no bearing on a path, such as the number of size bins in a single sort.

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from forkgrid.arrays import Floats, Integers
-from forkgrid.errors import GridError
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.errors import GridError
 from forkgrid.grid.declare import Weights
 from forkgrid.grid.forks import check_fork, find_option
 from forkgrid.grid.paths import Forks, distances, path_options

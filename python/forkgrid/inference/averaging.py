@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 
 
 def aic_weights(aic: Floats, prior: Floats) -> Floats:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 from forkgrid.inference.dispersion import Dispersion
 from forkgrid.inference.drivers import Driver, Subset, find_drivers, find_subsets, maxima
 from forkgrid.inference.luck import Family, Luck

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.inference.luck import ROUNDING, Luck
 from forkgrid.inference.multipliers import critical, p_value, parts, ratio
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 from forkgrid.inference.decomposition import weighted_mean, weighted_variance
 
 _STUDENT_FREEDOM = 3

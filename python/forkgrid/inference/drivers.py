@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 from forkgrid.inference.joint import adjusted_p_values
 from forkgrid.inference.luck import Family
 from forkgrid.inference.multipliers import critical, from_normal_scale, p_value

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.inference.decomposition import weighted_variance
 
 # Past this many path visits, hacking intervals use a random part of the sets of free forks.
 _HACKING_WORK = 30_000_000
 _FEWEST_SETS = 20
+# A fork with more options than this compares each with the baseline's only.
+_ALL_PAIRS = 6
 
 
 def option_marks(codes: Integers) -> np.ndarray:
@@ -28,6 +30,16 @@ def options_taken(codes: Integers) -> dict[int, list[int]]:
     """For each fork that varies among these paths, its options."""
     taken = {fork: np.unique(own[own >= 0]).tolist() for fork, own in enumerate(codes.T)}
     return {fork: options for fork, options in taken.items() if len(options) > 1}
+
+
+def comparisons(codes: Integers, baseline: Integers) -> Iterator[tuple[int, tuple[int, int]]]:
+    """Each fork with pairs of its options. The baseline's option is the one compared against."""
+    for fork, options in options_taken(codes).items():
+        options.sort(key=lambda option: option != baseline[fork])
+        if len(options) <= _ALL_PAIRS:
+            yield from ((fork, (second, first)) for first, second in itertools.combinations(options, 2))
+        elif len(options) < len(codes):
+            yield from ((fork, (option, options[0])) for option in options[1:])
 
 
 class Contrast(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.inference.distribution import critical_value, ks_distance, quantile
 from forkgrid.inference.multipliers import Blocked, Statistic, p_value, parts, ratio
 

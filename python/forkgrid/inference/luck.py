@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 from forkgrid.inference.multipliers import FEWEST_BLOCKS, Blocked, parts, ratio, to_normal_scale
 
 # With more spans of dates than this, those that begin and end in the same blocks count as one.

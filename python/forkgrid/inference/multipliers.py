@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Booleans, Floats, Integers
+from forkgrid.basics.arrays import Booleans, Floats, Integers
 
 # With fewer blocks than this there is no standard error worth the name.
 FEWEST_BLOCKS = 4

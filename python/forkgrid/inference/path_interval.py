@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 from forkgrid.inference.decomposition import weighted_mean, weighted_variance
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.inference.distribution import quantile
 
 BLOCK_DATES = 12

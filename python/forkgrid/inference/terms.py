@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Booleans, Floats, Integers
+from forkgrid.basics.arrays import Booleans, Floats, Integers
 from forkgrid.inference.forks import option_marks, options_taken, spelt_out
 
 # A fork or pair with more combinations of options than this is a label rather than a choice, and is not tested.

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from forkgrid.notices import Notice
+from forkgrid.basics.notices import Notice
 
 
 @dataclass(frozen=True)

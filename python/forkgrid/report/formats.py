@@ -5,7 +5,7 @@ import re
 
 import polars as pl
 
-from forkgrid.text import FORMULA, NUMBER
+from forkgrid.basics.text import FORMULA, NUMBER
 
 
 def to_csv(frame: pl.DataFrame, header: bool = True) -> str:

@@ -6,15 +6,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import jinja2
-from matplotlib.figure import Figure
-
-from forkgrid.files import make_folder, written
+from forkgrid.basics.files import make_folder, written
+from forkgrid.basics.text import printable
+from forkgrid.report.display import Display
 from forkgrid.report.style import rendered
-from forkgrid.report.tables import Table
-from forkgrid.report.verdict import Verdict
-from forkgrid.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`tone` is ``firm``, ``mixed`` or ``none``, and `kind` is a study's own word for the verdict."""
+
+    signal: str
+    tone: str
+    headline: str
+    text: str
+    kind: str = ""
 
 
 @dataclass
@@ -22,7 +33,7 @@ class Exhibit:
     """A figure or a table. `name` is for its file, and a `folded` one shows only its title at first."""
 
     name: str
-    content: Figure | Table
+    content: "Figure | Display"
     caption: str = ""
     folded: bool = False
 
@@ -49,6 +60,8 @@ class Page:
     sections: list[Section] = field(default_factory=list)
 
     def write(self, out: Path, exhibits: Path | None) -> None:
+        import jinja2
+
         environment = jinja2.Environment(
             loader=jinja2.PackageLoader("forkgrid.report"),
             autoescape=True,
@@ -58,7 +71,7 @@ class Page:
             finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
         )
         environment.filters["svg"] = lambda figure: base64.b64encode(rendered(figure, "svg")).decode()
-        environment.tests["figure"] = lambda content: isinstance(content, Figure)
+        environment.tests["figure"] = lambda content: not isinstance(content, Display)
         html = environment.get_template("page.html").render(page=self, version=version("forkgrid"))
         with written(out) as file:
             file.write_text(html, encoding="utf-8")
@@ -72,12 +85,12 @@ class Page:
             content = exhibit.content
             stem, suffix = (
                 re.sub(r"[^\w-]+", "_", exhibit.name)[:80],
-                ".pdf" if isinstance(content, Figure) else ".tex",
+                ".tex" if isinstance(content, Display) else ".pdf",
             )
             while (stem + suffix).casefold() in taken:
                 stem += "_"
             taken.add((stem + suffix).casefold())
             with written(folder / (stem + suffix)) as file:
                 file.write_bytes(
-                    rendered(content, "pdf") if isinstance(content, Figure) else content.to_latex().encode()
+                    content.to_latex().encode() if isinstance(content, Display) else rendered(content, "pdf")
                 )

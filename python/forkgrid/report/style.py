@@ -6,7 +6,7 @@ import io
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from forkgrid.text import printable
+from forkgrid.basics.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

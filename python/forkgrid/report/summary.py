@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import polars as pl
 
-from forkgrid.report.tables import MISSING, Table, cells, decimals_for, number_text
+from forkgrid.analysis.declaration import Unit
+from forkgrid.analysis.tables import study_tables
+from forkgrid.basics.arguments import option
+from forkgrid.report.display import MISSING, Display, cells, decimals_for, number_text
 from forkgrid.store.header import Header
 
-ESTIMATES = ("mean", "se", "nse", "path_low", "path_high", "estimate", "sampling_low", "sampling_high")
+_ESTIMATES = [own.name for own in study_tables()["summary"].columns if own.unit is Unit.ESTIMATE]
 
 PATH_INTERVAL = (
     "The path interval says how firmly this one history gives a sign, whatever the method; it is no "
@@ -17,26 +20,25 @@ SAMPLING_INTERVAL = (
     "The sampling interval treats the data as one sample of many, so it says whether the effect could be the "
     "luck of this history."
 )
-_NO_DRAWS = "The path interval and the split into standard and nonstandard error need draws: see --draws."
 
 
 def unit_text(header: Header) -> str:
-    return header.label + ", in percent" * header.percent
+    return f"{header.label}, in percent" if header.percent else header.label
 
 
-def summary_tables(summary: pl.DataFrame, header: Header, alpha: float) -> list[Table]:
+def summary_tables(summary: pl.DataFrame, header: Header, alpha: float) -> list[Display]:
     """One table for each question that the summary answers."""
-    scaled = summary.with_columns(pl.col(ESTIMATES) * (100 if header.percent else 1))
-    decimals = decimals_for(pl.concat([scaled[name] for name in ESTIMATES]))
-    text = {name: [number_text(value, decimals) for value in scaled[name]] for name in ESTIMATES}
-    text |= {name: cells(summary[name]) for name in summary.columns if name not in ESTIMATES}
+    scaled = summary.with_columns(pl.col(_ESTIMATES) * (100 if header.percent else 1))
+    decimals = decimals_for(pl.concat([scaled[name] for name in _ESTIMATES]))
+    text = {name: [number_text(value, decimals) for value in scaled[name]] for name in _ESTIMATES}
+    text |= {name: cells(summary[name]) for name in summary.columns if name not in _ESTIMATES}
     for kind in ("path", "sampling"):
         bounds = zip(text[f"{kind}_low"], text[f"{kind}_high"], strict=True)
         text[kind] = [MISSING if low == MISSING else f"{low} to {high}" for low, high in bounds]
 
-    def table(title: str, caption: str, columns: dict[str, str]) -> Table:
+    def table(title: str, caption: str, columns: dict[str, str]) -> Display:
         rows = [list(row) for row in zip(text["signal"], *(text[name] for name in columns), strict=True)]
-        return Table(["Signal", *columns.values()], rows, [False] + [True] * len(columns), title, caption)
+        return Display(["Signal", *columns.values()], rows, [False] + [True] * len(columns), title, caption)
 
     level = f"{100 * (1 - alpha):g}%"
     tables = [
@@ -72,8 +74,7 @@ def summary_tables(summary: pl.DataFrame, header: Header, alpha: float) -> list[
             "There is no sampling interval. It needs enough returns by date, or draws that all paths share."
         )
         tables[1] = table("The mean over paths", untested, {"paths": "Paths", "estimate": "Estimate"})
-    return (
-        tables
-        if summary["mean"].count()
-        else [replace(tables[1], caption=f"{tables[1].caption} {_NO_DRAWS}")]
-    )
+    if summary["mean"].count():
+        return tables
+    no_draws = f"The path interval and the split into standard and nonstandard error need draws: see {option('draws')}."
+    return [replace(tables[1], caption=f"{tables[1].caption} {no_draws}")]

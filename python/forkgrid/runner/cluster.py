@@ -12,12 +12,12 @@ from importlib.metadata import version
 import polars as pl
 from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 
+from forkgrid.basics.errors import SettingsError, StudyError
+from forkgrid.basics.notices import note
 from forkgrid.designs.base import Engine
-from forkgrid.errors import SettingsError, StudyError
-from forkgrid.notices import note
 from forkgrid.runner.pickling import pickled
 from forkgrid.runner.tasks import Task
-from forkgrid.runner.workers import Done, Station, Workers
+from forkgrid.runner.workers import Done, LoadedEngine, Workers
 
 _CONNECT_SECONDS = 15
 _RECOUNT_SECONDS = 2
@@ -29,18 +29,18 @@ class _Engine(WorkerPlugin):  # type: ignore[misc]
 
     def __init__(self, engine: Engine) -> None:
         self._engine, self._version = pickled(engine), version("forkgrid")
-        self._station: Station | None = None
+        self._loaded: LoadedEngine | None = None
 
-    def station(self, threads: int) -> Station:
+    def unpacked(self, threads: int) -> LoadedEngine:
         """Unpacked by the first task, since only a task's errors reach the client from a worker that joins late."""
         with _UNPACKING:
-            if self._station is None:
+            if self._loaded is None:
                 if (own := version("forkgrid")) != self._version:
                     raise SettingsError(
                         f"A worker has forkgrid {own}, and the client {self._version}. Install one on all."
                     )
-                self._station, self._engine = Station(pickle.loads(self._engine), threads), b""
-            return self._station
+                self._loaded, self._engine = LoadedEngine(pickle.loads(self._engine), threads), b""
+            return self._loaded
 
 
 class _Signal(WorkerPlugin):  # type: ignore[misc]
@@ -50,10 +50,10 @@ class _Signal(WorkerPlugin):  # type: ignore[misc]
 
 def _compute(run: str, task: Task) -> Done:
     worker = get_worker()
-    station = worker.plugins[f"{run}-engine"].station(worker.state.nthreads)
-    loaded = worker.plugins[f"{run}-signal"]
-    station.load(loaded.signal, loaded.values)
-    return station.compute(task)
+    engine = worker.plugins[f"{run}-engine"].unpacked(worker.state.nthreads)
+    current = worker.plugins[f"{run}-signal"]
+    engine.load(current.signal, current.values)
+    return engine.compute(task)
 
 
 class _Cluster:

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from forkgrid.designs.base import Design, Evaluator, Resampling
+from forkgrid.designs.base import Evaluator, Job, Resampling
 from forkgrid.runner.tasks import Task
 
 _TRIAL_SECONDS = 0.25
@@ -12,17 +12,17 @@ _TRIAL_SECONDS = 0.25
 _STORED_ROWS_A_SECOND = 2e6
 
 
-def estimate_seconds(design: Design, draws: int, resampling: Resampling, threads: int) -> float:
-    paths, signal, started = len(design._paths), design.signals[0], time.perf_counter()
-    engine = design._engine(design._paths, resampling)
-    evaluator = engine.evaluator(signal, design._values(signal), threads)
+def estimate_seconds(job: Job, draws: int, resampling: Resampling, threads: int) -> float:
+    paths, signal, started = len(job.paths), next(iter(job.signals)), time.perf_counter()
+    engine = job.engine(job.paths, resampling)
+    evaluator = engine.evaluator(signal, job.values_of(signal), threads)
     seconds = time.perf_counter() - started + _trial(evaluator, paths, range(1))
     if draws:
         seconds += _trial(evaluator, paths, range(1, draws + 1))
     seconds /= threads if engine.needs_processes else 1
-    panel = design._inputs.get("panel")
-    rows = paths * (draws + design._series_length) + (0 if panel is None else panel.height)
-    return len(design.signals) * (seconds + rows / _STORED_ROWS_A_SECOND)
+    panel = job.inputs.get("panel")
+    rows = paths * (draws + job.series_length) + (0 if panel is None else panel.height)
+    return len(job.signals) * (seconds + rows / _STORED_ROWS_A_SECOND)
 
 
 def _trial(evaluator: Evaluator, paths: int, draws: range) -> float:

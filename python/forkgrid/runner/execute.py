@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Booleans
-from forkgrid.designs.base import Design, Engine, Resampling, Tables
-from forkgrid.errors import StudyError
-from forkgrid.notices import LOGGER, warn
+from forkgrid.basics.arrays import Booleans
+from forkgrid.basics.errors import StudyError
+from forkgrid.basics.notices import LOGGER, warn
+from forkgrid.designs.base import Engine, Job, Resampling, Tables
 from forkgrid.runner.plan import check_destination, checked_size, header_of, stored_paths
 from forkgrid.runner.progress import progress_bar
 from forkgrid.runner.tasks import Task, Tasks
@@ -31,7 +31,7 @@ _FIRST_CELLS = 32
 class Run:
     """A checked request. `forkgrid.run` describes its parts."""
 
-    design: Design
+    job: Job
     out: Path
     draws: int
     resampling: Resampling
@@ -43,43 +43,43 @@ class Run:
 
 
 def execute(run: Run) -> None:
-    design, draws = run.design, run.draws
-    check_destination(run.out, checked_size(design, draws))
+    job, draws = run.job, run.draws
+    check_destination(run.out, checked_size(job, draws))
     with ExitStack() as stack:
         target = _Target(run, stack)
         # The design may list the same paths in another order than the study does.
-        engine = design._engine(target.stored or design._paths, run.resampling)
+        engine = job.engine(target.stored or job.paths, run.resampling)
         workers = stack.enter_context(_workers(run, engine))
-        total = len(design.signals) * len(design._paths) * (draws + 1)
-        if stored := sum(target.study.count(signal, draws) for signal in design.signals if target.stored):
+        total = len(job.signals) * len(job.paths) * (draws + 1)
+        if stored := sum(target.study.count(signal, draws) for signal in job.signals if target.stored):
             LOGGER.info("%s", f"Resuming {run.out}: {stored:,} of {total:,} outcomes are already stored.")
         with progress_bar(total - stored, run.progress) as advance:
-            for signal in design.signals:
+            for signal in job.signals:
                 if not (done := target.finished(signal)).all():
-                    workers.load(signal, values := design._values(signal))
+                    workers.load(signal, values := job.values_of(signal))
                     tasks = Tasks(done, 1 if engine.needs_processes else _FIRST_CELLS)
                     _do(tasks, workers, partial(target.commit, signal, values), partial(advance, signal))
                     del values
-                _review(target.study, design, signal)
+                _review(target.study, job, signal)
 
 
 class _Target:
     """The study of a run. A new one is written with the first results, so a run that fails at once replaces nothing."""
 
     def __init__(self, run: Run, stack: ExitStack) -> None:
-        self._run, self._stack, self._header = run, stack, header_of(run.design, run.resampling)
-        self.stored = stored_paths(run.out, run.design, self._header, run.overwrite)
+        self._run, self._stack, self._header = run, stack, header_of(run.job, run.resampling)
+        self.stored = stored_paths(run.out, run.job, self._header, run.overwrite)
 
     @cached_property
     def study(self) -> Writer:
-        run, design = self._run, self._run.design
+        run, job = self._run, self._run.job
         if self.stored is None:
-            if stored_paths(run.out, design, self._header, run.overwrite):
+            if stored_paths(run.out, job, self._header, run.overwrite):
                 raise StudyError(f"Another run has just written {run.out}. Run again to add to it.")
-            create_study(run.out, self._header(), design._paths, design._inputs, design._notices)
+            create_study(run.out, self._header(), job.paths, job.inputs, job.notices)
         study = self._stack.enter_context(write_study(run.out))
         study.ask_for_draws(run.draws)
-        for signal in design.signals if run.retry else ():
+        for signal in job.signals if run.retry else ():
             study.forget_failures(signal)
         return study
 
@@ -89,12 +89,12 @@ class _Target:
 
     def finished(self, signal: str) -> Booleans:
         if self.stored is None:
-            return np.zeros((self._run.draws + 1, len(self._run.design._paths)), bool)
+            return np.zeros((self._run.draws + 1, len(self._run.job.paths)), bool)
         return self.study.finished(signal, self._run.draws)
 
     def commit(self, signal: str, values: pl.Series | None, tasks: list[Tables]) -> None:
         if signal not in self._signals:
-            self.study.add_signal(signal, self._run.design._signals[signal], values)
+            self.study.add_signal(signal, self._run.job.signals[signal], values)
             self._signals.add(signal)
         self.study.add(signal, tasks)
 
@@ -142,8 +142,8 @@ def _do(
             commit(finished)
 
 
-def _review(study: Writer, design: Design, signal: str) -> None:
-    notices = design._review(signal, study.whole_sample(signal))
+def _review(study: Writer, job: Job, signal: str) -> None:
+    notices = job.review(signal, study.whole_sample(signal)) if job.review else []
     if failed := study.failure_counts(signal):
         reason, count = failed[0]
         total = sum(count for _, count in failed)

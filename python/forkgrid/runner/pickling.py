@@ -11,6 +11,8 @@ from forkgrid.designs.base import Engine
 
 def pickled(engine: Engine) -> bytes:
     """Code from a module that a new process would not find, such as one loaded by its path, goes along."""
+    if not engine.has_user_code:
+        return bytes(cloudpickle.dumps(engine))
     sources = {
         name: module
         for name, module in list(sys.modules.items())

@@ -6,14 +6,17 @@ import numbers
 import os
 import shutil
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
-from forkgrid import limits
-from forkgrid.designs.base import RESAMPLES, Design, Resampling
+from forkgrid.basics import limits
+from forkgrid.basics.arguments import one_of, option, whole_number
+from forkgrid.basics.errors import SettingsError, StudyError, listing
+from forkgrid.basics.notices import warn
+from forkgrid.designs.base import Job, Resample, Resampling
 from forkgrid.designs.fingerprint import fingerprint
-from forkgrid.errors import SettingsError, StudyError, listing, one_of, whole_number
 from forkgrid.grid import Paths
-from forkgrid.notices import warn
 from forkgrid.store.header import Header, grid_differences
 from forkgrid.store.reader import read_study
 from forkgrid.store.writer import check_replaceable
@@ -23,7 +26,7 @@ _OUTCOME_BYTES, _RETURN_BYTES, _VALUE_BYTES = 32, 32, 7
 
 
 def checked_resampling(
-    resample: str, fraction: float, seed: int, kinds: Sequence[str] = RESAMPLES
+    resample: str, fraction: float, seed: int, kinds: Sequence[str] = get_args(Resample)
 ) -> Resampling:
     if not isinstance(fraction, numbers.Real) or not 0 < fraction <= 1:
         raise SettingsError(f"The fraction must be above 0 and at most 1, such as 0.4, not {fraction!r}.")
@@ -46,17 +49,17 @@ def checked_scheduler(scheduler: object) -> object:
     return scheduler
 
 
-def checked_size(design: Design, draws: int) -> int:
+def checked_size(job: Job, draws: int) -> int:
     """The study's estimated size in bytes."""
-    panel, paths = design._inputs.get("panel"), len(design._paths)
+    panel, paths = job.inputs.get("panel"), len(job.paths)
     if (cells := paths * (draws + 1)) > limits.OUTCOMES_PER_SIGNAL:
         raise SettingsError(
             f"{paths:,} paths by {draws:,} draws are {cells:,} outcomes a signal, above the limit of "
             f"{limits.OUTCOMES_PER_SIGNAL:,}. Use fewer draws or a smaller grid."
         )
     rows, width = (0, 0) if panel is None else panel.shape
-    each = cells * _OUTCOME_BYTES + paths * design._series_length * _RETURN_BYTES + rows * _VALUE_BYTES
-    size = len(design.signals) * each + rows * width * _VALUE_BYTES // 2
+    each = cells * _OUTCOME_BYTES + paths * job.series_length * _RETURN_BYTES + rows * _VALUE_BYTES
+    size = len(job.signals) * each + rows * width * _VALUE_BYTES // 2
     if size > limits.STUDY_BYTES:
         raise SettingsError(
             f"The study would take about {limits.size_text(size)}, above the limit of "
@@ -74,25 +77,23 @@ def check_destination(out: Path, size: int) -> None:
         warn(f"The study may take {limits.size_text(size)}, but the disk has {limits.size_text(free)} free.")
 
 
-def header_of(design: Design, resampling: Resampling) -> Callable[[], Header]:
-    """Takes the design's settings now. Its data are hashed when the header is first asked for."""
-    one_of("resampling for this design", resampling.kind, design._resamples)
-    described = (design._name, design._label, design._percent)
-    settings = design._settings
+def header_of(job: Job, resampling: Resampling) -> Callable[[], Header]:
+    """The job's data are hashed only when the header is first asked for."""
+    described = (job.type.name, job.type.label, job.type.percent)
 
     @functools.cache
     def header() -> Header:
         prints = {
             column.name if name == "panel" else f"{name}.{column.name}": fingerprint(column)
-            for name, table in design._inputs.items()
+            for name, table in job.inputs.items()
             for column in table
         }
-        return Header(*described, resampling.kind, resampling.fraction, resampling.seed, settings, prints)
+        return Header(*described, resampling.kind, resampling.fraction, resampling.seed, job.settings, prints)
 
     return header
 
 
-def stored_paths(out: Path, design: Design, header: Callable[[], Header], overwrite: bool) -> Paths | None:
+def stored_paths(out: Path, job: Job, header: Callable[[], Header], overwrite: bool) -> Paths | None:
     """The paths of the study that the run adds to, if any. Only reads, and refuses what it cannot add to."""
     if not out.exists() or out.stat().st_size == 0:
         return None
@@ -100,15 +101,18 @@ def stored_paths(out: Path, design: Design, header: Callable[[], Header], overwr
         check_replaceable(out)
         return None
     with read_study(out) as study:
-        differences = study.header.differences(header()) + grid_differences(study.paths, design._paths)
+        asked = header()
+        if study.header.settings != asked.settings and study.header.settings in job.same_settings():
+            asked = replace(asked, settings=study.header.settings)
+        differences = study.header.differences(asked) + grid_differences(study.paths, job.paths)
         stored = study.signals()
-        if changed := [name for name, own in design._signals.items() if stored.get(name, own) != own]:
+        if changed := [name for name, own in job.signals.items() if stored.get(name, own) != own]:
             differences.append(f"its data differ in the signals {listing(map(repr, changed))}")
         if header().fingerprints and "panel" not in study.database.tables():
             differences.append("it is a copy without its panel")
     if differences:
         raise StudyError(
             f"{out} holds a study of other data or settings: {'; '.join(differences)}. "
-            "Choose another --out, or pass --overwrite to replace it."
+            f"Choose another {option('out')}, or pass {option('overwrite', True)} to replace it."
         )
     return study.paths

@@ -10,12 +10,12 @@ import cloudpickle
 import loky
 import polars as pl
 
+from forkgrid.basics.errors import StudyError
+from forkgrid.basics.notices import warn
 from forkgrid.designs.base import Engine
-from forkgrid.errors import StudyError
-from forkgrid.notices import warn
 from forkgrid.runner.pickling import pickled
 from forkgrid.runner.tasks import Task
-from forkgrid.runner.workers import Done, Station, Workers, in_this_process
+from forkgrid.runner.workers import Done, LoadedEngine, Workers, in_this_process
 
 # Starting processes takes about this long, so a shorter run does without them.
 _PATIENCE_SECONDS = 2.0
@@ -23,17 +23,17 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS"), "1"
 )
 
-_station: Station
+_loaded: LoadedEngine
 
 
 def _start(engine: bytes) -> None:
-    global _station
-    _station = Station(cloudpickle.loads(engine), 1)
+    global _loaded
+    _loaded = LoadedEngine(cloudpickle.loads(engine), 1)
 
 
 def _compute(signal: str, task: Task) -> Done:
-    _station.load(signal, None)
-    return _station.compute(task)
+    _loaded.load(signal, None)
+    return _loaded.compute(task)
 
 
 class _Processes:

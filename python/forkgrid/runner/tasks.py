@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forkgrid.arrays import Booleans, Integers
+from forkgrid.basics.arrays import Booleans, Integers
 
 # A kill loses the task in hand. Shorter ones would share less work between their paths.
 TASK_SECONDS = 1.0

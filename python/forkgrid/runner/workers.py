@@ -27,7 +27,7 @@ class Workers(Protocol):
     def submit(self, task: Task) -> "Future[Done]": ...
 
 
-class Station:
+class LoadedEngine:
     """What one worker holds: the engine, and the evaluator of the signal in hand."""
 
     def __init__(self, engine: Engine, threads: int) -> None:
@@ -53,8 +53,8 @@ class Station:
 class _Threads:
     """Compute while the main thread stores. Nothing waits for them, so Ctrl-C is answered at once."""
 
-    def __init__(self, station: Station, count: int) -> None:
-        self._station, self.load, self._count = station, station.load, count
+    def __init__(self, loaded: LoadedEngine, count: int) -> None:
+        self._loaded, self.load, self._count = loaded, loaded.load, count
         self.jobs: queue.SimpleQueue[tuple[Future[Done], Task] | None] = queue.SimpleQueue()
         for _ in range(count):
             threading.Thread(target=self._work, name="forkgrid", daemon=True).start()
@@ -71,7 +71,7 @@ class _Threads:
         for future, task in iter(self.jobs.get, None):
             if future.set_running_or_notify_cancel():
                 try:
-                    tables, seconds = self._station.compute(task)
+                    tables, seconds = self._loaded.compute(task)
                     future.set_result((tables, seconds / self._count))
                 except BaseException as error:
                     future.set_exception(error)
@@ -81,7 +81,7 @@ class _Threads:
 @contextmanager
 def in_this_process(engine: Engine, threads: int) -> Iterator[Workers]:
     """Two tasks share an engine's threads, so that the next takes those that the last no longer needs."""
-    workers = _Threads(Station(engine, threads), 2 if engine.has_threads else 1)
+    workers = _Threads(LoadedEngine(engine, threads), 2 if engine.has_threads else 1)
     try:
         yield workers
     finally:

@@ -11,8 +11,9 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from forkgrid.errors import StudyError
-from forkgrid.text import unused_name
+from forkgrid.basics.arguments import option
+from forkgrid.basics.errors import StudyError
+from forkgrid.basics.text import unused_name
 
 # Files of this storage version open in every DuckDB from 1.0 on.
 _STORAGE_VERSION = "v1.0.0"
@@ -172,7 +173,7 @@ def _check_length(database: Database) -> None:
 def _damaged(path: Path, reason: str) -> DamagedError:
     return DamagedError(
         f"{path} is cut off or damaged ({reason}). Copy it again, with its .wal file if it has one, or run "
-        "it anew with --overwrite."
+        f"it anew with {option('overwrite', True)}."
     )
 
 

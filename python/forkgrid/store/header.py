@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from forkgrid.errors import listing
+from forkgrid.basics.errors import listing
 from forkgrid.grid import Paths
 
 FORMAT_VERSION = 1

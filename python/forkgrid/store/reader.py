@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Booleans, Floats, Integers
-from forkgrid.errors import StudyError, choices
+from forkgrid.basics.arguments import option
+from forkgrid.basics.arrays import Booleans, Floats, Integers
+from forkgrid.basics.errors import StudyError, suggest
 from forkgrid.grid import Paths
 from forkgrid.store.connection import Database, connect, identifier, script
 from forkgrid.store.header import FORMAT_VERSION, Header
@@ -29,7 +30,7 @@ def read_study(path: Path, thrifty: bool = True) -> Iterator["Reader"]:
         if "method" in file.meta:
             raise StudyError(
                 f"{path} holds the tables of `forkgrid {file.meta['method']}`, not a study. The commands summary, "
-                "table, sql and report read it; for anything else, name a study."
+                "table, sql, report and export read it; for anything else, name a study."
             )
         yield file
 
@@ -86,7 +87,7 @@ class Reader:
 
     def check_signal(self, signal: str) -> str:
         if signal not in (known := self.signals()):
-            raise StudyError(f"{self.database.path} has no signal {signal!r}. {choices(signal, known)}")
+            raise StudyError(f"{self.database.path} has no signal {signal!r}. {suggest(signal, known)}")
         return signal
 
     def notices(self) -> pl.DataFrame:
@@ -155,10 +156,6 @@ class Reader:
         return dates, values
 
     def quantiles(self) -> pl.DataFrame:
-        if "quantiles" not in self.database.tables():
-            raise StudyError(
-                f"{self.database.path} has no quantile bins. Only a finished portfolio sort has them."
-            )
         return self.database.frame(script("quantiles"))
 
     def inputs(self) -> dict[str, pl.DataFrame]:
@@ -206,5 +203,5 @@ class Reader:
         except (LookupError, ValueError, TypeError, AttributeError, pl.exceptions.PolarsError) as error:
             raise StudyError(
                 f"The tables of {self.database.path} do not fit together ({error!r}). It was changed outside "
-                "forkgrid: use an unchanged copy, or run it anew with --overwrite."
+                f"forkgrid: use an unchanged copy, or run it anew with {option('overwrite', True)}."
             ) from error

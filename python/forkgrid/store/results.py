@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from forkgrid.notices import Notice
+from forkgrid.basics.notices import Notice
 from forkgrid.store.connection import script
 from forkgrid.store.writer import Writer, append, replacing, write_meta
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import polars as pl
 
-from forkgrid.errors import StudyError
+from forkgrid.basics.errors import StudyError
+from forkgrid.basics.notices import Notice
+from forkgrid.basics.text import unused_name
 from forkgrid.grid import Paths
-from forkgrid.notices import Notice
 from forkgrid.store.connection import DamagedError, Database, connect, identifier, log_of, script
 from forkgrid.store.header import FORMAT_VERSION, Header
 from forkgrid.store.reader import Reader, read_file
-from forkgrid.text import unused_name
 
 
 @contextmanager

@@ -7,7 +7,7 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use crate::arrays::owned;
-use crate::recipe::named;
+use crate::options::named;
 use crate::threads::{detached, pool};
 
 const SHAPES: &[(&str, Shape)] = &[

@@ -7,7 +7,7 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use rayon::ThreadPool;
 
-use crate::recipe::named;
+use crate::options::named;
 use crate::threads::{detached, pool};
 
 const METHODS: &[(&str, Method)] = &[

@@ -3,8 +3,10 @@
 mod arrays;
 mod curve;
 mod funds;
-mod recipe;
+mod options;
 mod sort;
+#[cfg(feature = "stages")]
+mod stages;
 mod threads;
 
 use forkgrid_core::predictive::Slope;
@@ -19,6 +21,10 @@ pyo3::create_exception!(
     pyo3::exceptions::PyRuntimeError,
     "A kernel refused its input or failed."
 );
+
+fn kernel_error(error: forkgrid_core::Error) -> PyErr {
+    KernelError::new_err(error.0)
+}
 
 #[pyfunction]
 fn instruction_sets() -> Vec<&'static str> {
@@ -66,6 +72,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(uniforms, module)?)?;
     module.add_function(wrap_pyfunction!(subsample, module)?)?;
     module.add_function(wrap_pyfunction!(slope, module)?)?;
+    #[cfg(feature = "stages")]
+    module.add_function(wrap_pyfunction!(stages::run_until, module)?)?;
     module.add_class::<curve::CrossSections>()?;
     module.add_class::<funds::Funds>()?;
     module.add_class::<sort::Panel>()?;

@@ -2,24 +2,19 @@
 
 use std::sync::Arc;
 
+use forkgrid_core::draws::Sampling;
 use forkgrid_core::random::Key;
 use forkgrid_core::simd::InstructionSet;
-use forkgrid_core::sort::{self, Columns, Estimate, Models, Sampling, Stage};
+use forkgrid_core::sort::{self, Estimate, Models, Recipe};
+use forkgrid_core::universe::{self, Columns};
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arrays::{Table, owned, put};
-use crate::recipe::{Recipe, named};
+use crate::kernel_error;
+use crate::options::{self, Forks};
 use crate::threads::{detached, pool};
-
-const STAGES: &[(&str, Stage)] = &[
-    ("draw", Stage::Draw),
-    ("filter", Stage::Filter),
-    ("select", Stage::Select),
-    ("sum", Stage::Sum),
-    ("stream", Stage::Stream),
-];
 
 fn estimate_table(py: Python<'_>, rows: impl Iterator<Item = Estimate> + Clone) -> PyResult<Table<'_>> {
     let table = PyDict::new(py);
@@ -30,7 +25,7 @@ fn estimate_table(py: Python<'_>, rows: impl Iterator<Item = Estimate> + Clone) 
 }
 
 #[pyclass(frozen, module = "forkgrid._core")]
-pub struct Panel(Arc<sort::Panel>);
+pub struct Panel(Arc<universe::Panel>);
 
 #[pymethods]
 impl Panel {
@@ -54,7 +49,7 @@ impl Panel {
             measures: measures.into_iter().map(|measure| measure.map(owned)).collect(),
             flags: owned(flags),
         };
-        detached(py, || sort::Panel::new(columns)).map(|panel| Self(Arc::new(panel)))
+        detached(py, || universe::Panel::new(columns)).map(|panel| Self(Arc::new(panel)))
     }
 }
 
@@ -62,7 +57,7 @@ impl Panel {
 pub struct Sorter(sort::Sorter);
 
 impl Sorter {
-    fn run<T: Send>(
+    pub fn run<T: Send>(
         &self,
         py: Python<'_>,
         work: impl FnOnce(&sort::Sorter) -> forkgrid_core::Result<T> + Send,
@@ -77,14 +72,14 @@ impl Sorter {
     fn new(
         panel: &Bound<'_, Panel>,
         signal: PyReadonlyArray1<f64>,
-        recipes: Vec<Recipe>,
+        paths: (Vec<u64>, Forks),
         models: (i32, Vec<Vec<Vec<f64>>>),
         sampling: (u64, f64, bool),
         threads: usize,
         instruction_set: &str,
     ) -> PyResult<Self> {
         let (rows, signal) = (Arc::clone(&panel.get().0), owned(signal));
-        let recipes = recipes.iter().map(Recipe::parse).collect::<PyResult<_>>()?;
+        let recipes = options::paths(paths.0, paths.1)?.read(Recipe::of).map_err(kernel_error)?;
         let models = Models { first_month: models.0, factors: models.1 };
         let sampling = Sampling { key: Key(sampling.0), fraction: sampling.1, common: sampling.2 };
         let pool = pool(threads)?;
@@ -110,18 +105,6 @@ impl Sorter {
         stop: u32,
     ) -> PyResult<Table<'py>> {
         estimate_table(py, self.run(py, |sorter| sorter.estimates(&paths, start..stop))?.into_iter())
-    }
-
-    fn rehearse(
-        &self,
-        py: Python<'_>,
-        paths: Vec<usize>,
-        start: u32,
-        stop: u32,
-        stage: &str,
-    ) -> PyResult<usize> {
-        let stage = named(stage, STAGES)?;
-        self.run(py, |sorter| Ok(sorter.rehearse(&paths, start..stop, stage)))
     }
 
     fn wild<'py>(&self, py: Python<'py>, paths: Vec<usize>) -> PyResult<Table<'py>> {

@@ -2,13 +2,16 @@
 
 pub mod bits;
 pub mod curve;
+pub mod draws;
 pub mod funds;
+pub mod options;
 pub mod predictive;
 pub mod random;
 mod real;
 pub mod regression;
 pub mod simd;
 pub mod sort;
+pub mod universe;
 
 /// Input that a kernel cannot work on.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -1,10 +1,11 @@
 //! Masks, masked sums and samples against plain loops, on every instruction set.
 
+mod support;
+
 use forkgrid_core::bits::{self, Ranked, Span};
 use forkgrid_core::random::{Bernoulli, Key};
 use forkgrid_core::simd::{self, Column, InstructionSet, Isa, Job};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 struct Queries<'a> {
     rows: &'a [(bool, i32)],
@@ -36,9 +37,7 @@ impl Job for Queries<'_> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default()
-    })]
+    #![proptest_config(support::seeded(256))]
 
     #[test]
     fn queries_equal_plain_loops(

@@ -1,5 +1,5 @@
 """A chain of the user's own functions. docs/designs.md describes it."""
 
-from forkgrid.designs.custom.design import Custom
+from forkgrid.designs.custom.design import TYPE, Custom
 
-__all__ = ["Custom"]
+__all__ = ["TYPE", "Custom"]

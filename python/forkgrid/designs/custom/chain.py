@@ -9,13 +9,13 @@ from typing import Any
 
 import polars as pl
 
-from forkgrid.arrays import Integers
+from forkgrid.basics.arguments import listed
+from forkgrid.basics.arrays import Integers
+from forkgrid.basics.errors import GridError, SettingsError, suggest
 from forkgrid.designs.base import Engine, Resampling, Tables
 from forkgrid.designs.custom.result import outcome_of
 from forkgrid.designs.draws import Draws, Outcome, tabulate
-from forkgrid.errors import GridError, SettingsError, choices
 from forkgrid.grid import Paths
-from forkgrid.grid.declare import listed
 
 _LONGEST_REASON = 500
 
@@ -57,7 +57,7 @@ def _step(function: Callable[..., Any], forks: list[str]) -> Step:
             takes.append(parameter.name)
         elif parameter.default is parameter.empty and parameter.kind != parameter.VAR_POSITIONAL:
             raise GridError(
-                f"The step {name} takes {parameter.name!r}, which is no fork. {choices(parameter.name, forks)}"
+                f"The step {name} takes {parameter.name!r}, which is no fork. {suggest(parameter.name, forks)}"
             )
     return Step(function, name, tuple(dict.fromkeys(takes)))
 
@@ -72,6 +72,7 @@ class Chain(Engine):
     resampling: Resampling
 
     needs_processes = True
+    has_user_code = True
 
     def evaluator(self, signal: str, values: pl.Series | None, threads: int) -> "_Evaluator":
         return _Evaluator(self, signal)

@@ -1,35 +1,35 @@
 """A hash of what a step does, by which a resume notices changed code."""
 
-import dis
 import functools
 import hashlib
 import sys
 import sysconfig
 import types
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from forkgrid.data.sources import open_table
+from forkgrid.data.formats.opening import open_table
 from forkgrid.designs.fingerprint import fingerprint
 
+# Gives the parts of one of the user's own functions.
+Describer = Callable[[types.FunctionType], list[Any]]
+
 _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib"))
-_APPENDERS = ("append", "add", "extend", "update", "setdefault")
 _PLAIN = (str, bytes, int, float, complex, range, np.generic, type(None))
 
 
-def code_fingerprint(function: object) -> str:
+def code_fingerprint(function: object, describe: Describer) -> str:
     """It covers the user's own functions, classes and values that the step refers to, but no library.
 
     Comments, line numbers and file names do not count.
     """
-    return hashlib.sha256("\0".join(_describe(function, {})).encode(errors="replace")).hexdigest()[:16]
+    return hashlib.sha256("\0".join(_texts(function, describe, {})).encode(errors="replace")).hexdigest()[:16]
 
 
-def _describe(value: Any, seen: dict[int, object]) -> Iterator[str]:
+def _texts(value: Any, describe: Describer, seen: dict[int, object]) -> Iterator[str]:
     if isinstance(value, _PLAIN) or type(value).__module__ in (
         "datetime",
         "decimal",
@@ -42,21 +42,21 @@ def _describe(value: Any, seen: dict[int, object]) -> Iterator[str]:
         # Holding on to it keeps its id from being used again.
         seen[id(value)] = value
         yield type(value).__name__
-        for part in _parts(value):
-            yield from _describe(part, seen)
+        for part in _parts(value, describe):
+            yield from _texts(part, describe, seen)
         del seen[id(value)]
 
 
-def _parts(value: Any) -> list[Any]:
+def _parts(value: Any, describe: Describer) -> list[Any]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names, value.co_varnames]
-    if isinstance(value, types.FunctionType | type | types.ModuleType) and _is_library(value):
+    if isinstance(value, types.FunctionType | type | types.ModuleType) and is_library(value):
         return [
             getattr(value, "__qualname__", value.__name__),
             getattr(value, "__dict__", {}).get("__wrapped__"),
         ]
     if isinstance(value, types.FunctionType):
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, _references(value)]
+        return describe(value)
     if isinstance(value, types.MethodType):
         return [value.__func__, value.__self__]
     if isinstance(value, functools.partial):
@@ -69,7 +69,11 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, Mapping):
         return [part for pair in value.items() for part in pair]
     if isinstance(value, list | tuple | set | frozenset):
-        return list(value) if isinstance(value, list | tuple) else sorted(map(code_fingerprint, value))
+        return (
+            list(value)
+            if isinstance(value, list | tuple)
+            else sorted(code_fingerprint(own, describe) for own in value)
+        )
     return _data_parts(value)
 
 
@@ -90,10 +94,10 @@ def _data_parts(value: Any) -> list[Any]:
     if isinstance(value, types.ModuleType):
         return [value.__name__]
     inner = [getattr(value, name, None) for name in ("__wrapped__", "fget", "__name__")]
-    return inner if _is_library(type(value)) else [type(value), getattr(value, "__dict__", None)]
+    return inner if is_library(type(value)) else [type(value), getattr(value, "__dict__", None)]
 
 
-def _is_library(value: Any) -> bool:
+def is_library(value: Any) -> bool:
     if isinstance(value, types.FunctionType):
         return value.__code__.co_filename.startswith(_LIBRARIES)
     name = value.__name__ if isinstance(value, types.ModuleType) else str(value.__module__)
@@ -102,31 +106,3 @@ def _is_library(value: Any) -> bool:
     return name != "__main__" and (
         top in sys.stdlib_module_names or top == "forkgrid" or file.startswith(_LIBRARIES)
     )
-
-
-def _references(function: types.FunctionType) -> dict[str, Any]:
-    """The globals and closure variables that it reads. Those it writes to are logs or caches."""
-    steps = list(_instructions(function.__code__))
-    scope, found = dict(function.__globals__), {}
-    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):
-            scope[name] = cell.cell_contents
-    written = {step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
-    for step, following, later in zip(steps, steps[1:], [*steps[2:], steps[-1]], strict=False):
-        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF") and step.argval in scope:
-            value = found[step.argval] = scope[step.argval]
-            appended = following.opname in ("LOAD_ATTR", "LOAD_METHOD") and following.argval in _APPENDERS
-            if isinstance(value, list | dict | set) and (
-                appended or later.opname in ("STORE_SUBSCR", "COPY")
-            ):
-                written.add(step.argval)
-            elif isinstance(value, types.ModuleType) and not _is_library(value):
-                found[f"{step.argval}.{following.argval}"] = getattr(value, str(following.argval), None)
-    return {name: value for name, value in found.items() if name not in written}
-
-
-def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for inner in code.co_consts:
-        if isinstance(inner, types.CodeType):
-            yield from _instructions(inner)

@@ -3,23 +3,29 @@
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Integers
-from forkgrid.data.dates import parse_dates
-from forkgrid.data.labels import sort_key
-from forkgrid.data.sources import open_table
-from forkgrid.data.table import Table
-from forkgrid.designs.base import Design, Engine, Resampling, signal_names
-from forkgrid.designs.custom.chain import Chain, Step, steps_of
-from forkgrid.designs.custom.code import code_fingerprint
+from forkgrid.basics.arguments import whole_number
+from forkgrid.basics.arrays import Integers
+from forkgrid.basics.errors import DataError, GridError, SettingsError
+from forkgrid.basics.text import unused_name
+from forkgrid.data.formats.opening import open_table
+from forkgrid.data.formats.table import Table
+from forkgrid.data.parsing.dates import parse_dates
+from forkgrid.data.parsing.labels import sort_key
+from forkgrid.designs.base import Design, DesignType, Job, signal_names
+from forkgrid.designs.custom.chain import Chain, steps_of
+from forkgrid.designs.custom.code import Describer, code_fingerprint
+from forkgrid.designs.custom.first_release import as_first_released
+from forkgrid.designs.custom.functions import by_bytecode, by_source
 from forkgrid.designs.draws import SUBSAMPLES
-from forkgrid.errors import DataError, GridError, SettingsError, whole_number
-from forkgrid.grid import GridLike, Paths, as_grid, expand
-from forkgrid.text import unused_name
+from forkgrid.grid import GridLike, as_grid, expand
+
+TYPE = DesignType("custom", resamples=SUBSAMPLES)
 
 
 class Custom(Design):
@@ -37,12 +43,17 @@ class Custom(Design):
         signals: names of what is estimated. Of a regression result, the coefficient of that name counts.
         term: the coefficient that counts, if it is neither the signal's nor the only one.
         cluster: a column. Draws then keep or drop all rows with one value of it, instead of single rows.
-        date: a column. Draws then keep or drop runs of `block` consecutive dates.
+        date, block: a column of dates, and a number. Draws then keep or drop runs of so many dates.
         label: what an estimate is, for headings.
-    """
 
-    _name = "custom"
-    _resamples = SUBSAMPLES
+    Example:
+        >>> import polars as pl
+        >>> def trimmed_mean(rows, share):
+        ...     return rows["y"].sort()[int(share * rows.height) :].mean()
+        >>> design = fg.Custom(pl.DataFrame({"y": range(100)}), {"share": [0, 0.1]}, trimmed_mean)
+        >>> fg.run(design, draws=0).summary()["estimate"].item()
+        52.0
+    """
 
     def __init__(
         self,
@@ -67,36 +78,38 @@ class Custom(Design):
         if not declared.forks or "signal" in declared.forks:
             raise GridError("A custom design needs at least one fork, and none named 'signal': use signals=.")
         self._steps = steps_of(steps, list(declared.forks))
-        self._signals = dict.fromkeys(signal_names(signals), "")
-        if len(self._signals) > 1 and term is not None and not any("signal" in s.takes for s in self._steps):
+        names = dict.fromkeys(signal_names(signals), "")
+        if len(names) > 1 and term is not None and not any("signal" in s.takes for s in self._steps):
             raise SettingsError(
                 "With one term, all signals would be the same. Give a step the parameter signal."
             )
         # In the order of their first use, so that neighbouring paths share their first steps.
         used = dict.fromkeys(name for step in self._steps for name in step.takes if name != "signal")
-        self._paths = expand(replace(declared, forks={name: declared.forks[name] for name in used}))
+        paths = expand(replace(declared, forks={name: declared.forks[name] for name in used}))
 
         table = open_table(data)
-        self._data, self._term, self._label = (
-            data.clone() if isinstance(data, pl.DataFrame) else data.copy(),
-            term,
-            str(label),
-        )
-        self._units = _units(table, len(data), cluster, date, whole_number("The block", block, 1))
-        self._inputs, self._notices = {"panel": _storable(table)}, []
+        own = data.clone() if isinstance(data, pl.DataFrame) else data.copy()
+        units = _units(table, len(data), cluster, date, whole_number("The block", block, 1))
         unit = f"cluster {cluster}" if cluster else f"blocks of {block} of {date}" if date else "row"
-        self._fixed = {"unit": unit} | ({} if term is None else {"term": term})
+        settings: dict[str, Any] = {"unit": unit} if term is None else {"unit": unit, "term": term}
+        engine = partial(Chain, own, units, self._steps, term)
+        super().__init__(
+            Job(replace(TYPE, label=str(label)), paths, names, engine, {"panel": _storable(table)}, settings)
+        )
 
-    @property
-    def _settings(self) -> dict[str, Any]:  # type: ignore[override]
-        """Taken when a run starts, because a notebook can redefine what the steps refer to."""
-        steps: Sequence[Step] = self._steps
-        return self._fixed | {
-            f"code of step {n}": code_fingerprint(s.function) for n, s in enumerate(steps, 1)
-        }
+    def _job(self) -> Job:
+        """The steps are hashed only now, because a notebook can redefine what they refer to."""
+        job = super()._job()
 
-    def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
-        return Chain(self._data, self._units, self._steps, self._term, paths, resampling)
+        def settings(describe: Describer) -> dict[str, Any]:
+            hashes = (code_fingerprint(step.function, describe) for step in self._steps)
+            return {**job.settings, **{f"code of step {n}": own for n, own in enumerate(hashes, 1)}}
+
+        return replace(
+            job,
+            settings=settings(by_source),
+            same_settings=lambda: [settings(by_bytecode), settings(as_first_released)],
+        )
 
 
 def _units(table: Table, rows: int, cluster: str | None, date: str | None, block: int) -> Integers:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from forkgrid.basics.errors import listing
 from forkgrid.designs.draws import Outcome
-from forkgrid.errors import listing
 
 _INTERCEPTS = ("intercept", "const")
 # Columns of `outcomes` that are not the step's to fill.

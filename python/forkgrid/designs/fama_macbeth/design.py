@@ -3,31 +3,36 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from forkgrid.data import assets as matrices
-from forkgrid.data.assets import Returns
-from forkgrid.data.blocks import Block
-from forkgrid.data.factors import Factors, check_factors, join_factors, return_blocks
-from forkgrid.data.long import is_long
-from forkgrid.data.options import Reading
-from forkgrid.data.panel import Panel
-from forkgrid.data.sources import Source, several
-from forkgrid.designs.base import Design, Engine, Resampling
+from forkgrid.basics.arguments import option
+from forkgrid.basics.errors import DataError, listing
+from forkgrid.basics.notices import note, warn
+from forkgrid.basics.text import unused_name
+from forkgrid.data.datasets import assets as matrices
+from forkgrid.data.datasets.assets import Returns
+from forkgrid.data.datasets.blocks import Block
+from forkgrid.data.datasets.factors import Factors, check_factors, join_factors, return_blocks
+from forkgrid.data.datasets.long import is_long
+from forkgrid.data.datasets.panel.joined import Panel, PanelData
+from forkgrid.data.keyed import Duplicates
+from forkgrid.data.parsing.units import Units
+from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind, several
+from forkgrid.designs.base import Design, DesignType, Job
 from forkgrid.designs.draws import SUBSAMPLES
 from forkgrid.designs.fama_macbeth.engine import FamaMacBethEngine, Sample
-from forkgrid.designs.premium.forks import SHARE
-from forkgrid.errors import DataError, listing
 from forkgrid.grid import Fork, Grid, GridLike, Paths, as_grid, declared_forks, expand
-from forkgrid.notices import note, warn
-from forkgrid.text import unused_name
+from forkgrid.grid.forks import SHARE
 
 _SHARES = (0, 0.01, 0.02)
 _WINDOWS = ("full", "short", "long")
+
+TYPE = DesignType("fama-macbeth", "factor premium a month", percent=True, resamples=SUBSAMPLES, draws=0)
 
 
 class FamaMacBeth(Design):
@@ -42,37 +47,47 @@ class FamaMacBeth(Design):
         model: the factors to use, named as for `Sort`.
         excess: the returns are in excess of the risk-free rate already, so ``RF`` is not subtracted.
         units, factor_units: ``decimal`` or ``percent``, where the assets or the factors leave it open.
-        date_format, decimal, encoding, duplicates: as in `read_panel`.
-    """
+        date_format, decimal, encoding, duplicates: as in `Source`.
 
-    _name = "fama-macbeth"
-    _label = "factor premium a month"
-    _percent = True
-    _resamples = SUBSAMPLES
-    _draws = 0
+    Example:
+        >>> fg.FamaMacBeth("portfolios.csv", "factors.csv", model="capm").signals
+        ['Mkt-RF']
+    """
 
     def __init__(
         self,
-        assets: Source,
-        factors: Source,
+        assets: SourceLike,
+        factors: SourceLike,
         grid: GridLike | None = None,
         *,
         model: str | Sequence[str] = "all",
         excess: bool = False,
-        units: str = "auto",
-        factor_units: str = "auto",
+        units: Units = "auto",
+        factor_units: Units = "auto",
         date_format: str = "auto",
-        decimal: str = "auto",
+        decimal: DecimalMark = "auto",
         encoding: str | None = None,
-        duplicates: str = "refuse",
+        duplicates: Duplicates = "refuse",
     ) -> None:
-        reading = Reading(units, date_format, decimal, encoding, duplicates)
-        blocks = return_blocks(factors, Reading(factor_units), "the factors")
+        bound = partial(
+            bind,
+            name="the assets",
+            units=units,
+            date_format=date_format,
+            decimal=decimal,
+            encoding=encoding,
+            duplicates=duplicates,
+        )
+        sets = [own._data if isinstance(own, Panel) else bound(own) for own in several(assets)]
+        # The factors are read as the first set of assets is.
+        first = sets[0] if sets else None
+        lender = bound(first.returns_file.source if isinstance(first, PanelData) else first)
+        blocks = return_blocks(lender.factors(factors, factor_units))
         self._factors = {"monthly": join_factors(blocks, "monthly")}
         self._model = self._factors["monthly"].model(model)
         self._notices, self._excess = list(self._factors["monthly"].notices), excess
         self._samples: dict[tuple[str, str], Sample] = {}
-        daily = self._add_monthly(several(assets), reading)
+        daily = self._add_monthly(sets)
         if daily and any(block.frequency == "daily" for block in blocks):
             self._factors["daily"] = join_factors(blocks, "daily")
             self._notices += self._factors["daily"].notices
@@ -85,30 +100,38 @@ class FamaMacBeth(Design):
                 warn("There is no daily first pass: it needs daily assets and daily factors.")
             )
 
-        self._paths = self._expand(grid)
-        self._signals, self._settings = dict.fromkeys(self._model, ""), {"factors": sorted(self._model)}
-        self._series_length = max(len(own.factors) for (_, f), own in self._samples.items() if f == "monthly")
         panel = (
             own.assets.long().select(
                 pl.lit(name).alias("assets"), pl.lit(frequency).alias("frequency"), pl.all()
             )
             for (name, frequency), own in sorted(self._samples.items())
         )
-        self._inputs = {"panel": pl.concat(panel)}
-        self._inputs |= {
+        inputs = {"panel": pl.concat(panel)}
+        inputs |= {
             f"{f}_factors": own.frame[["date", *own.model(self._model)]] for f, own in self._factors.items()
         }
+        job = Job(
+            TYPE,
+            self._expand(grid),
+            dict.fromkeys(self._model, ""),
+            partial(FamaMacBethEngine, self._samples, self._model),
+            inputs,
+            {"factors": sorted(self._model)},
+            notices=self._notices,
+            series_length=max(len(own.factors) for (_, f), own in self._samples.items() if f == "monthly"),
+        )
+        super().__init__(job)
 
-    def _add_monthly(self, sources: list[Source], reading: Reading) -> list[Block]:
+    def _add_monthly(self, sources: list[PanelData | BoundSource]) -> list[Block]:
         """Returns the daily blocks, which wait until all monthly ones are known."""
         daily = []
         for source in sources:
-            if isinstance(source, Panel):
-                self._notices += source._notices
-                column = next(own.file.used["ret"] for own in source._files if "ret" in own.file.used)
+            if isinstance(source, PanelData):
+                self._notices += source.notices
+                column = source.returns_file.used["ret"]
                 self._add("stocks", "monthly", matrices.of_panel(source).by_month(), column)
                 continue
-            for block in return_blocks(source, reading, "the assets"):
+            for block in return_blocks([source]):
                 if is_long(block.table):
                     raise DataError(
                         f"{block.table.name} has a row for each stock. Pass it through read_panel first."
@@ -119,7 +142,8 @@ class FamaMacBeth(Design):
                         "monthly",
                         matrices.of_block(block, block.names, self._notices).by_month(),
                     )
-                daily += [block] * (block.frequency == "daily")
+                elif block.frequency == "daily":
+                    daily.append(block)
         return daily
 
     def _add_daily(self, block: Block) -> None:
@@ -153,7 +177,7 @@ class FamaMacBeth(Design):
         if len(returns.names) < len(columns) + 2:
             raise DataError(
                 f"{name} has {len(returns.names)} assets, but {len(columns)} factors need at least "
-                f"{len(columns) + 2}. Give more assets, or choose fewer factors with --model."
+                f"{len(columns) + 2}. Give more assets, or choose fewer factors with {option('model')}."
             )
         returns, said = matrices.in_excess(returns, factors, self._excess, name, column)
         span = f"{returns.dates[0]} to {returns.dates[-1]}"
@@ -186,12 +210,11 @@ class FamaMacBeth(Design):
             )
         return expand(declared, catalog)
 
-    def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
-        return FamaMacBethEngine(self._samples, self._model, paths, resampling)
-
 
 def _name(block: Block) -> str:
     """The file, and the weights or else the title of its block."""
     weights = re.search(r"(value|equal) weighted", block.title.lower())
     part = weights[1] if weights else block.title
-    return Path(block.table.name.partition("::")[0]).stem.removeprefix("the ") + f" ({part})" * bool(part)
+    return Path(block.table.name.partition("::")[0]).stem.removeprefix("the ") + (
+        f" ({part})" if part else ""
+    )

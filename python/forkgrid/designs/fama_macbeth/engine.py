@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats, Integers
-from forkgrid.data.assets import Returns
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.months import month_numbers
+from forkgrid.data.datasets.assets import Returns
 from forkgrid.designs.base import Engine, Resampling, Tables
 from forkgrid.designs.draws import Draws, Outcome, tabulate
 from forkgrid.designs.fama_macbeth import passes
 from forkgrid.grid import Paths
 from forkgrid.inference.distribution import winsorize
-from forkgrid.months import month_numbers
 
 WINDOWS = {"monthly": {"short": 24, "long": 60}, "daily": {"short": 120, "long": 300}}
 # The share of a rolling window in which an asset must have returns.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.inference.distribution import winsorize
 
 # The most asset-months whose regressions are solved at once.

@@ -1,7 +1,5 @@
 """Predicting the equity premium (Coqueret 2023, section 3). docs/designs.md defines each step."""
 
-from forkgrid.designs.premium.design import Premium
+from forkgrid.designs.premium.design import TYPE, Premium
 
-DESIGN = Premium
-
-__all__ = ["Premium"]
+__all__ = ["TYPE", "Premium"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 
 _MARGIN = 0.1
 

@@ -2,28 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats
-from forkgrid.data.blocks import Block, open_blocks
-from forkgrid.data.options import Reading
-from forkgrid.data.sources import Source, several
-from forkgrid.data.table import fold
-from forkgrid.designs.base import Design, Engine, Resampling, signal_names
+from forkgrid.basics.arguments import one_of
+from forkgrid.basics.errors import DataError, listing, suggest
+from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data.datasets.blocks import Block, open_blocks
+from forkgrid.data.keyed import Duplicates
+from forkgrid.data.parsing.names import fold
+from forkgrid.data.source import DecimalMark, SourceLike, bind_all
+from forkgrid.designs.base import Design, DesignType, Job, signal_names
 from forkgrid.designs.draws import SUBSAMPLES
 from forkgrid.designs.premium import forks, samples
 from forkgrid.designs.premium.engine import PremiumEngine
-from forkgrid.errors import DataError, choices, listing, one_of
-from forkgrid.grid import GridLike, Paths, as_grid, declared_forks, expand
-from forkgrid.notices import note, warn
+from forkgrid.grid import GridLike, as_grid, declared_forks, expand
 
 _SIGNALS = ("payout", "b/m", "svar", "dfr", "dfy", "ntis")
 _INGREDIENTS = [name for first, second, _ in samples.DERIVED.values() for name in (first, second)]
 _SPELLINGS = {fold(name): name for name in (samples.INDEX, samples.RATE, *_SIGNALS, *_INGREDIENTS)}
 # A risk-free rate above this a year is in percent.
 _HIGHEST_RATE = 0.3
+
+Conventions = Literal["default", "published"]
+TYPE = DesignType(
+    "premium",
+    "excess return for one standard deviation of the predictor, over the root of the horizon in months",
+    percent=True,
+    resamples=SUBSAMPLES,
+    draws=0,
+    overlap=forks.overlap,
+)
 
 
 class Premium(Design):
@@ -35,59 +47,64 @@ class Premium(Design):
             columns. By default the last three, ``b/m``, ``svar`` and ``ntis``.
         grid: a TOML file, a `Grid` or a dict of forks. By default, every option of every fork.
         conventions: ``published`` reproduces Coqueret (2023), and adds the fork ``adjust``.
-        date_format, decimal, encoding, duplicates: as in `read_panel`.
-    """
+        date_format, decimal, encoding, duplicates: as in `Source`.
 
-    _name = "premium"
-    _label = (
-        "excess return for one standard deviation of the predictor, over the root of the horizon in months"
-    )
-    _percent = True
-    _resamples = SUBSAMPLES
-    _draws = 0
+    Example:
+        >>> fg.Premium("predictors.csv", "ntis", {"horizon": [1, 12], "estimator": ["ols", "hac"]})
+        <forkgrid.Premium: 1 signals, 4 paths>
+    """
 
     def __init__(
         self,
-        source: Source,
+        source: SourceLike,
         signals: str | Sequence[str] | None = None,
         grid: GridLike | None = None,
         *,
-        conventions: str = "default",
+        conventions: Conventions = "default",
         date_format: str = "auto",
-        decimal: str = "auto",
+        decimal: DecimalMark = "auto",
         encoding: str | None = None,
-        duplicates: str = "refuse",
+        duplicates: Duplicates = "refuse",
     ) -> None:
-        self._published = one_of("conventions", conventions, ("default", "published")) == "published"
+        published = one_of("conventions", conventions, Conventions) == "published"
         catalog, usual = (
-            (forks.PUBLISHED_FORKS, forks.PUBLISHED_GRID) if self._published else (forks.FORKS, forks.GRID)
+            (forks.PUBLISHED_FORKS, forks.PUBLISHED_GRID) if published else (forks.FORKS, forks.GRID)
         )
         declared = usual if grid is None else as_grid(grid, {})
         options = declared_forks(declared, catalog)
         if "middle" in options["start"] and "middle" in options["end"]:
             declared = replace(declared, exclude=[*declared.exclude, {"start": "middle", "end": "middle"}])
 
-        reading, self._notices = Reading("auto", date_format, decimal, encoding, duplicates), []
-        blocks = [block for own in several(source) for block in open_blocks(own, reading)]
+        self._notices: list[Notice] = []
+        sources = bind_all(
+            source, date_format=date_format, decimal=decimal, encoding=encoding, duplicates=duplicates
+        )
+        blocks = [block for own in sources for block in open_blocks(own)]
         self._sheets = {block.frequency: self._read(block) for block in _sheets(blocks, options["frequency"])}
         if absent := [frequency for frequency in options["frequency"] if frequency not in self._sheets]:
             self._notices.append(
                 warn(f"The fork frequency loses {listing(absent)}: the data have no such sheet.")
             )
-        self._paths = expand(
+        paths = expand(
             declared, catalog, {"frequency": [f for f in options["frequency"] if f in self._sheets]}
         )
 
         names = [self._checked(name) for name in signal_names(signals or _SIGNALS)]
-        self._signals = dict.fromkeys(names, "")
-        self._settings = {"conventions": conventions}
+        settings: dict[str, str] = {"conventions": conventions}
         if "yes" in options.get("adjust", ()):
-            self._settings["pool of signals for adjust"] = ", ".join(sorted(self._signals))
+            settings["pool of signals for adjust"] = ", ".join(sorted(set(names)))
         sheets = (
             rows.select(pl.lit(name).alias("frequency"), pl.all())
             for name, rows in sorted(self._sheets.items())
         )
-        self._inputs = {"panel": pl.concat(sheets, how="diagonal")}
+        inputs = {"panel": pl.concat(sheets, how="diagonal")}
+        columns = {
+            frequency: samples.on_calendar(rows, frequency) for frequency, rows in self._sheets.items()
+        }
+        engine = partial(PremiumEngine, columns, published, sorted(set(names)))
+        super().__init__(
+            Job(TYPE, paths, dict.fromkeys(names, ""), engine, inputs, settings, notices=self._notices)
+        )
 
     def _read(self, block: Block) -> pl.DataFrame:
         for name in (samples.INDEX, samples.RATE):
@@ -121,30 +138,11 @@ class Premium(Design):
                     remedy = (
                         "Leave that frequency out of the grid."
                         if name in known
-                        else choices(name, dict.fromkeys(usable))
+                        else suggest(name, dict.fromkeys(usable))
                     )
-                    needed = f", which {signal!r} needs" * (name != signal)
+                    needed = "" if name == signal else f", which {signal!r} needs"
                     raise DataError(f"The {frequency} sheet has no numbers in {name!r}{needed}. {remedy}")
         return signal
-
-    @classmethod
-    def _overlap(cls, paths: Paths) -> Floats:
-        """A draw keeps years one by one, and so misses how the returns of a long horizon tie them together.
-
-        A level is taken to be fully persistent, which errs on the safe side, and a difference not at all.
-        """
-        ratios = np.ones(len(paths))
-        for position in range(len(paths)):
-            path = paths.options(position)
-            if path["transform"] == "level":
-                rows, horizon = np.arange(12 // forks.MONTHS_A_PERIOD[path["frequency"]]), path["horizon"]
-                within_a_year = np.maximum(horizon - np.abs(rows[:, None] - rows), 0).sum()
-                ratios[position] = len(rows) * horizon**2 / within_a_year
-        return ratios
-
-    def _engine(self, paths: Paths, resampling: Resampling) -> Engine:
-        sheets = {frequency: samples.on_calendar(rows, frequency) for frequency, rows in self._sheets.items()}
-        return PremiumEngine(sheets, self._published, sorted(self._signals), paths, resampling)
 
 
 def _sheets(blocks: list[Block], wanted: Sequence[object]) -> list[Block]:

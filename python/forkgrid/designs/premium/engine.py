@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from forkgrid import _core
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.designs.base import Engine, Resampling, Tables
 from forkgrid.designs.draws import Draws, Outcome, tabulate
 from forkgrid.designs.premium import samples
@@ -26,7 +26,7 @@ _FEWEST_DRAWN = 8
 class PremiumEngine(Engine):
     """`pooled` are the signals whose t-statistics decide the fork `adjust`."""
 
-    sheets: dict[str, tuple[Integers, samples.Sheet]]
+    sheets: dict[str, tuple[Integers, samples.Columns]]
     published: bool
     pooled: Sequence[str]
     paths: Paths

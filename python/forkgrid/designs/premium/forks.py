@@ -1,6 +1,10 @@
 """The forks of the equity premium design."""
 
-from forkgrid.grid import Fork, Grid
+import numpy as np
+
+from forkgrid.basics.arrays import Floats
+from forkgrid.grid import Fork, Grid, Paths
+from forkgrid.grid.forks import SHARE
 
 MONTHS_A_PERIOD = {"monthly": 1, "quarterly": 3, "annual": 12}
 
@@ -14,7 +18,6 @@ _OPTIONS = {
     "end": ("last", "middle"),
     "estimator": ("ols", "hac", "augmented", "augmented_hac"),
 }
-SHARE = (lambda share: 0 <= share < 0.5, "a share from 0 to below 0.5, such as 0.01")
 
 FORKS = {name: Fork(options[0], options, always=True) for name, options in _OPTIONS.items()} | {
     "winsorize": Fork(0.0, numbers=SHARE, always=True),
@@ -26,3 +29,18 @@ PUBLISHED_FORKS = FORKS | {"adjust": Fork("no", ("no", "yes"), always=True)}
 
 GRID = Grid(_OPTIONS)
 PUBLISHED_GRID = Grid(_OPTIONS | {"adjust": ("no", "yes")})
+
+
+def overlap(paths: Paths) -> Floats:
+    """A draw keeps years one by one, and so misses how the returns of a long horizon tie them together.
+
+    A level is taken to be fully persistent, which errs on the safe side, and a difference not at all.
+    """
+    ratios = np.ones(len(paths))
+    for position in range(len(paths)):
+        path = paths.options(position)
+        if path["transform"] == "level":
+            rows, horizon = np.arange(12 // MONTHS_A_PERIOD[path["frequency"]]), path["horizon"]
+            within_a_year = np.maximum(horizon - np.abs(rows[:, None] - rows), 0).sum()
+            ratios[position] = len(rows) * horizon**2 / within_a_year
+    return ratios

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.months import month_numbers
 from forkgrid.designs.premium.forks import MONTHS_A_PERIOD
 from forkgrid.inference.distribution import winsorize
-from forkgrid.months import month_numbers
 
 INDEX, RATE = "Index", "Rfree"
 
@@ -27,7 +27,7 @@ DERIVED: dict[str, tuple[str, str, Callable[[Floats, Floats], Floats]]] = {
     "dfy": ("BAA", "AAA", np.subtract),
 }
 
-Sheet = dict[str, Floats]
+Columns = dict[str, Floats]
 
 
 class Prepared(NamedTuple):
@@ -44,7 +44,7 @@ def sources(signal: str, columns: list[str]) -> list[str]:
     return [signal] if signal in columns or signal not in DERIVED else list(DERIVED[signal][:2])
 
 
-def on_calendar(rows: pl.DataFrame, frequency: str) -> tuple[Integers, Sheet]:
+def on_calendar(rows: pl.DataFrame, frequency: str) -> tuple[Integers, Columns]:
     """The year of each period, and the columns. A period that the sheet skips is a gap."""
     periods = month_numbers(rows["date"]).to_numpy() // MONTHS_A_PERIOD[frequency]
     every = np.arange(periods[0], periods[-1] + 1)
@@ -57,7 +57,7 @@ def _carried(values: Floats) -> Floats:
     return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
 
 
-def _signal(sheet: Sheet, signal: str) -> Floats:
+def _signal(sheet: Columns, signal: str) -> Floats:
     if signal in sheet:
         return sheet[signal]
     first, second, combine = DERIVED[signal]
@@ -67,7 +67,7 @@ def _signal(sheet: Sheet, signal: str) -> Floats:
 
 
 def prepare(
-    years: Integers, sheet: Sheet, signal: str, missing: str, share: float, transform: str
+    years: Integers, sheet: Columns, signal: str, missing: str, share: float, transform: str
 ) -> Prepared:
     """Touches only the columns that the regression uses. A dropped row stays a gap in the calendar."""
     used = {name: sheet[name] for name in (INDEX, RATE, *sources(signal, list(sheet)))}
@@ -81,7 +81,7 @@ def prepare(
 
 
 def prepare_as_published(
-    years: Integers, sheet: Sheet, signal: str, missing: str, share: float, transform: str
+    years: Integers, sheet: Columns, signal: str, missing: str, share: float, transform: str
 ) -> Prepared:
     """Every column of the sheet takes every step, and rows close up over gaps."""
     if missing == "carry":

@@ -1,6 +1,5 @@
 """Long-short portfolios sorted on a signal. docs/sorts.md defines each step."""
 
-from forkgrid.designs.sort.design import Sort
-from forkgrid.designs.sort.evaluator import SortEngine, SortEvaluator
+from forkgrid.designs.sort.design import TYPE, Sort
 
-__all__ = ["Sort", "SortEngine", "SortEvaluator"]
+__all__ = ["TYPE", "Sort"]

@@ -11,12 +11,12 @@ import polars as pl
 import scipy
 
 from forkgrid import _core
-from forkgrid.arrays import Booleans, Floats, Integers
-from forkgrid.designs.base import Engine, Resampling, Tables, outcome_rows
-from forkgrid.designs.sort.recipes import bands, kernel_panel, recipes, signal_span
+from forkgrid.basics.arrays import Booleans, Floats, Integers
+from forkgrid.basics.machine import instruction_set
+from forkgrid.basics.months import month_ends, month_numbers
+from forkgrid.designs.base import Engine, Resampling, Stored, Tables, outcome_rows
+from forkgrid.designs.sort.kernel import quantile_bands, signal_span, sort_forks, sort_panel, with_bands
 from forkgrid.grid import Paths
-from forkgrid.machine import instruction_set
-from forkgrid.months import month_ends, month_numbers
 
 _NO_ESTIMATE = "too few months of the period have a return on both legs"
 _LEGS = pl.Series("leg", ["long", "short", "none"])
@@ -49,7 +49,7 @@ class SortEngine(Engine):
 
     @cached_property
     def rows(self) -> _core.Panel:
-        return kernel_panel(self.inputs["panel"], self.paths.forks)
+        return sort_panel(self.inputs["panel"], self.paths.forks)
 
     @property
     def models(self) -> dict[str, list[str]]:
@@ -67,23 +67,32 @@ class SortEngine(Engine):
         return int(months[0]), [series[list(map(position, names))].tolist() for names in self.models.values()]
 
 
+def replay(stored: Stored, threads: int) -> "SortEvaluator":
+    engine = SortEngine(stored.inputs, stored.settings, stored.paths, stored.resampling)
+    return engine.evaluator(stored.signal, stored.values, threads)
+
+
 class SortEvaluator:
     def __init__(self, engine: SortEngine, signal: str, values: Floats, threads: int) -> None:
         self._engine, self._paths, self._kind = engine, engine.paths, engine.resampling.kind
         self._key = engine.resampling.key(signal)
         self._span = signal_span(engine.inputs["panel"], values)
-        self._recipes = recipes(engine.paths, self._span, list(engine.models))
-        self._bands = bands(self._recipes[engine.paths.baseline])
+        self._forks = sort_forks(engine.paths, self._span, list(engine.models))
+        self._bands = quantile_bands(self._options("quantile", engine.paths.baseline))
         self._sorter = _core.Sorter(
             engine.rows,
             values,
-            self._recipes + self._bands,
+            with_bands(engine.paths, self._forks, self._bands),
             engine.factor_series(),
             (self._key, engine.resampling.fraction, self._kind == "common"),
             threads,
             instruction_set(),
         )
         self._wild: dict[int, tuple[float, ...]] = {}
+
+    def _options(self, fork: str, positions: Integers | int) -> Any:
+        options, codes = self._forks[fork]
+        return np.array(options, object)[codes[positions]]
 
     def evaluate(self, positions: Integers, draws: range) -> Tables:
         if draws.start == 0:
@@ -136,14 +145,14 @@ class SortEvaluator:
         held = self._sorter.holdings(position, 0 if self._kind == "wild" else draw)
         keys = self._engine.inputs["panel"].select("date", "id")[held["row"]]
         rows = keys.with_columns(_LEGS.gather(held["leg"]), weight=held["weight"])
-        double = self._recipes[position].bins > 1
+        double = self._options("second_sort", position) != "none"
         return rows.with_columns(bin=pl.Series(held["bin"]).replace(0, None)) if double else rows
 
     def _quantiles(self) -> pl.DataFrame:
         """The mean return of each quantile bin of the baseline path."""
-        first = len(self._recipes)
+        first = len(self._paths)
         columns, months = self._sorter.details(list(range(first, first + len(self._bands))), 0)
-        low, high = zip(*(recipe.band or (0, 1) for recipe in self._bands), strict=True)
+        low, high = zip(*self._bands, strict=True)
         bins = pl.DataFrame({"bin": range(1, len(low) + 1), "low": low, "high": high}, strict=False)
         rows = pl.DataFrame(months).with_columns(bin=np.repeat(bins["bin"], columns["n_obs"]))
         error = pl.col("ret_long").std() / pl.len().sqrt()
@@ -173,9 +182,12 @@ class SortEvaluator:
     def _possible_months(self, positions: Integers) -> Integers:
         """The months of each period after those that a lag, an age or a calendar needs to get going."""
         ages = np.array([*self._paths.forks.get("min_age", ()), 0])[self._paths.column("min_age")[positions]]
-        paths = [self._recipes[position] for position in positions.tolist()]
-        lags = np.array([_ANNUAL_LAG if path.lag is None else path.lag for path in paths])
-        start, stop, holding = np.array([(p.start, p.stop, 1 if p.overlap else p.holding) for p in paths]).T
+        lags = np.array([_ANNUAL_LAG if lag == "annual" else lag for lag in self._options("lag", positions)])
+        start, stop, holding, overlap = (
+            self._options(fork, positions).astype(int)
+            for fork in ("period_start", "period_stop", "holding", "overlap")
+        )
+        holding = np.where(overlap, 1, holding)
         first = self._span.start + np.maximum(lags, ages)
         return np.asarray(stop - np.maximum(start, first + (6 - first) % holding))
 

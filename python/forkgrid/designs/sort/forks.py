@@ -1,8 +1,8 @@
 """The forks of a portfolio sort, and the built-in grids."""
 
-from collections.abc import Callable
-
-from forkgrid.grid import Fork, Grid
+from forkgrid.designs.universe.forks import UNIVERSE, PanelFork, all_or_nyse
+from forkgrid.grid import Grid, Option
+from forkgrid.grid.forks import whole
 
 # Where each period starts and ends, in thirds of the signal's span.
 PERIODS = {
@@ -15,45 +15,47 @@ PERIODS = {
 }
 
 
-def _whole(low: int, high: int, unit: str) -> tuple[Callable[[float], bool], str]:
-    return (lambda n: low <= n <= high and n == int(n)), f"a whole number of {unit} from {low} to {high:,}"
+def second_column(option: Option) -> str:
+    return "cap" if option == "cap" else f"second_{option}"
 
 
 _IN_OR_OUT = ("include", "exclude")
 _SINGLE = {"second_sort": ("none",)}
 _RANKED = {"weighting": ("signal",)}
 
-# In the order of the steps, so that neighbouring paths share their first ones.
+# In the order of the steps, so that neighbouring paths share their first ones. The kernel reads each by
+# its name, in `Recipe::of`.
 FORKS = {
-    "lag": Fork(0, ("annual",), _whole(0, 240, "months")),
-    "financials": Fork("include", _IN_OR_OUT, always=True),
-    "utilities": Fork("include", _IN_OR_OUT),
-    "price_floor": Fork(0.0, numbers=(lambda price: price >= 0, "a price of at least 0, such as 5")),
-    "min_age": Fork(0, numbers=_whole(0, 2400, "months")),
-    "screen": Fork("none", names=True),
-    "size_filter": Fork(
-        0.0, numbers=(lambda s: 0 <= s < 1, "a share from 0 to below 1, such as 0.05"), always=True
+    "lag": PanelFork(0, ("annual",), whole(0, 240, "months")),
+    **UNIVERSE,
+    "neutralize": PanelFork("none", ("none", "industry"), needs="industry"),
+    "imputation": PanelFork("drop", ("drop", "mean", "median", "last"), always=True),
+    "breakpoints_on": all_or_nyse(),
+    "ties": PanelFork("outer", ("outer", "up", "down", "interpolated"), idle=_RANKED),
+    "second_on": PanelFork("cap", names=True, idle=_SINGLE),
+    "second_bins": PanelFork(2, numbers=whole(2, 10, "bins"), idle=_SINGLE),
+    "second_sort": PanelFork(
+        "none",
+        ("none", "independent", "dependent"),
+        needs=lambda _, forks: [second_column(on) for on in forks.get("second_on", ["cap"])],
     ),
-    "size_filter_on": Fork("all", ("all", "nyse"), idle={"size_filter": (0.0,)}),
-    "neutralize": Fork("none", ("none", "industry")),
-    "imputation": Fork("drop", ("drop", "mean", "median", "last"), always=True),
-    "breakpoints_on": Fork("all", ("all", "nyse")),
-    "ties": Fork("outer", ("outer", "up", "down", "interpolated"), idle=_RANKED),
-    "second_on": Fork("cap", names=True, idle=_SINGLE),
-    "second_bins": Fork(2, numbers=_whole(2, 10, "bins"), idle=_SINGLE),
-    "second_sort": Fork("none", ("none", "independent", "dependent")),
-    "quantile": Fork(
+    "quantile": PanelFork(
         0.2,
         numbers=(lambda q: 0 < q <= 0.5, "a share above 0 and up to 0.5, such as 0.1"),
         always=True,
         idle=_RANKED,
     ),
-    "min_leg": Fork(1, numbers=_whole(1, 10**6, "stocks")),
-    "period": Fork("full", tuple(PERIODS), always=True),
-    "weighting": Fork("equal", ("equal", "value", "capped", "inverse_vol", "signal"), always=True),
-    "holding": Fork(1, (1, 2, 3, 4, 6, 12), always=True),
-    "overlap": Fork(False, (False, True), idle={"holding": (1,)}),
-    "model": Fork("mean", names=True),
+    "min_leg": PanelFork(1, numbers=whole(1, 10**6, "stocks")),
+    "period": PanelFork("full", tuple(PERIODS), always=True),
+    "weighting": PanelFork(
+        "equal",
+        ("equal", "value", "capped", "inverse_vol", "signal"),
+        always=True,
+        needs=lambda option, _: ["cap"] if option in ("value", "capped") else [],
+    ),
+    "holding": PanelFork(1, (1, 2, 3, 4, 6, 12), always=True),
+    "overlap": PanelFork(False, (False, True), idle={"holding": (1,)}),
+    "model": PanelFork("mean", names=True),
 }
 
 GRIDS = {

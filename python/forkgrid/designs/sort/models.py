@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from forkgrid.data.factors import Factors, check_factors
+from forkgrid.basics.errors import SettingsError, listing
+from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data.datasets.factors import Factors, check_factors
 from forkgrid.designs.sort.evaluator import alpha_column
-from forkgrid.errors import SettingsError, listing
-from forkgrid.notices import Notice, note, warn
 
 Models = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 

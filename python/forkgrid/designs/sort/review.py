@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.limits import size_text
+from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.grid import Paths
-from forkgrid.limits import size_text
-from forkgrid.notices import Notice, note, warn
 
 _FEW_VALUES = 20
 _SMALL_LEG = 10

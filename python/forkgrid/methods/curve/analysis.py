@@ -2,48 +2,45 @@
 
 import numbers
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from forkgrid.data.panel import Panel
-from forkgrid.errors import DataError, SettingsError, listing, one_of, share, whole_number
-from forkgrid.grid.declare import listed
+from forkgrid.basics.arguments import listed, one_of, option, share, whole_number
+from forkgrid.basics.errors import DataError, SettingsError, listing
+from forkgrid.basics.notices import note, warn
+from forkgrid.data.datasets.panel.joined import PanelData
 from forkgrid.methods.curve.estimate import Fitted
 from forkgrid.methods.curve.search import GOALS, MOST_PORTFOLIOS, by_month, search
 from forkgrid.methods.curve.sections import Sections
+from forkgrid.methods.logs import Log, columns_to_log
 from forkgrid.methods.tables import MethodTables
-from forkgrid.notices import note, warn
+
+SecondSort = Literal["independent", "dependent", "additive"]
+Weighting = Literal["equal", "value"]
 
 # Points beyond which fewer stocks lie than this say little about the ends of the curve.
 _BEYOND = 0.001
 
 
 def analyse(
-    panel: Panel,
+    panel: PanelData,
     signal: str,
     second: str | None,
-    second_sort: str,
+    second_sort: SecondSort,
     controls: str | Sequence[str],
-    log: bool | str | Sequence[str],
-    weighting: str,
+    log: Log,
+    weighting: Weighting,
     portfolios: int | str,
     ends: tuple[float, float],
     points: Sequence[float] | None,
     alpha: float,
     threads: int,
 ) -> MethodTables:
-    if not isinstance(panel, Panel):
-        raise SettingsError(
-            "The curve needs a panel. Pass your file or frame through forkgrid.read_panel first."
-        )
     names, controls = [signal] if second is None else [signal, second], listed(controls)
-    logs = ([signal] if log else []) if isinstance(log, bool) else listed(log)
-    shape = (
-        "none"
-        if second is None
-        else one_of("second sort", second_sort, ("independent", "dependent", "additive"))
-    )
+    logs = columns_to_log(log, [signal], names + controls)
+    shape = "none" if second is None else one_of("second sort", second_sort, SecondSort)
     if (
         not all(
             isinstance(z, numbers.Real) and np.isfinite(float(z))
@@ -51,23 +48,23 @@ def analyse(
         )
         or ends[0] >= ends[1]
     ):
-        raise SettingsError("Points are numbers of standard deviations, and --low must lie below --high.")
-    for name in logs:
-        one_of("column for the log", name, names + controls)
+        raise SettingsError(
+            f"Points are numbers of standard deviations, and {option('low')} must lie below {option('high')}."
+        )
     if isinstance(portfolios, str):
         one_of("goal for the number of portfolios", portfolios, list(GOALS))
     else:
         whole_number("The number of portfolios", portfolios, 2, MOST_PORTFOLIOS)
     if signal == second:
-        raise SettingsError("The two characteristics are the same column. Name another with --second.")
-    sections = Sections(
-        panel, names, logs, controls, one_of("weighting", weighting, ("equal", "value")), threads
-    )
+        raise SettingsError(
+            f"The two characteristics are the same column. Name another with {option('second')}."
+        )
+    sections = Sections(panel, names, logs, controls, one_of("weighting", weighting, Weighting), threads)
     notices, first = sections.notices, sections.z[:, 0]
-    beyond = ((first <= ends[0]).mean(), (first >= ends[1]).mean())
-    if remote := [float(end) for end, part in zip(ends, beyond, strict=True) if part < _BEYOND]:
+    reached = [bool(beyond.mean() >= _BEYOND) for beyond in (first <= ends[0], first >= ends[1])]
+    if remote := [end for end, within in zip(ends, reached, strict=True) if not within]:
         where = " or ".join(f"{end:g}" for end in remote)
-        remedy = f"If {signal!r} is skewed, pass --log; or move --low and --high."
+        remedy = f"If {signal!r} is skewed, pass {option('log', True)}; or move {option('low')} and {option('high')}."
         notices.append(warn(f"Almost no stock lies beyond {where} standard deviations. {remedy}"))
 
     months, extra = pl.DataFrame({"date": sections.dates, "n_stocks": sections.sizes}), {}
@@ -81,7 +78,7 @@ def analyse(
             notices.append(
                 note(
                     f"The best number of portfolios for {goal} is {own.min()} to {best}, by the size of the month."
-                    + " The search ends there." * (best == MOST_PORTFOLIOS)
+                    + (" The search ends there." if best == MOST_PORTFOLIOS else "")
                 )
             )
         if f"portfolios_{portfolios}" not in months.columns:
@@ -96,7 +93,10 @@ def analyse(
             warn(f"In {months.height - covered} months, an end is empty or the controls are collinear.")
         )
 
-    tables = {"curve": fitted.curve(None if points is None else np.array(points, float)), "tests": tests}
+    tables = {
+        "curve": fitted.curve(None if points is None else np.array(points, float)),
+        "tests": tests.with_columns(low_reached=reached[0], high_reached=reached[1]),
+    }
     tables |= {"months": months.with_columns(ret=spread)} | extra
     tables |= {"controls": fitted.controls(controls)} if controls else {}
     tables |= {} if second is None else {"surface": fitted.surface()}
@@ -113,7 +113,6 @@ def analyse(
         "low": float(ends[0]),
         "high": float(ends[1]),
         "alpha": float(alpha),
-        "points outside the data": remote,
     }
     return MethodTables("curve", tables, settings, notices)
 
@@ -121,5 +120,5 @@ def analyse(
 def _unfit(names: list[str]) -> DataError:
     return DataError(
         f"The curve cannot be fitted on {listing(names)}: the controls are collinear or constant, or the end "
-        "portfolios are empty because values tie. Drop a control, or move --low and --high inward."
+        f"portfolios are empty because values tie. Drop a control, or move {option('low')} and {option('high')} inward."
     )

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import scipy
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.inference.distribution import critical_value
 from forkgrid.methods.curve.search import known_mean, mean_variance
 from forkgrid.methods.curve.sections import Sections

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.methods.curve.sections import Sections
 
 MOST_PORTFOLIOS = 400

@@ -7,20 +7,20 @@ import numpy as np
 import polars as pl
 
 from forkgrid import _core
-from forkgrid.arrays import Floats, Integers
-from forkgrid.data.keyed import pack
-from forkgrid.data.panel import Panel
-from forkgrid.data.timing import Earned, check_leak
-from forkgrid.errors import DataError, listing
-from forkgrid.months import month_ends
-from forkgrid.notices import Notice, note, warn
+from forkgrid.basics.arguments import option
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.errors import DataError, listing
+from forkgrid.basics.months import month_ends
+from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data.datasets.panel.joined import PanelData
+from forkgrid.data.datasets.panel.timing import check_leak
 
 _FEWEST_STOCKS = 20
 _FEWEST_MONTHS = 12
 _REVIEWED_ROWS = 200_000
 
 
-class Readings(NamedTuple):
+class PointFits(NamedTuple):
     """Each is by month, number of portfolios and point, and NaN where the point's portfolio is empty.
 
     Attributes:
@@ -44,14 +44,14 @@ class Sections:
 
     def __init__(
         self,
-        panel: Panel,
+        panel: PanelData,
         names: list[str],
         logs: Sequence[str],
         controls: list[str],
         weighting: str,
         threads: int,
     ) -> None:
-        self.notices: list[Notice] = list(panel._notices)
+        self.notices: list[Notice] = list(panel.notices)
         rows = self._complete_rows(panel, names, logs, controls, weighting)
         own = [f"z{index}" for index in range(len(names))]
         enough = (pl.len() >= _FEWEST_STOCKS + len(controls)) & pl.all_horizontal(
@@ -87,17 +87,17 @@ class Sections:
         self.notices.append(note(f"The curve uses {rows.height:,} stock-months in {counts.height:,} months."))
 
     def _complete_rows(
-        self, panel: Panel, names: list[str], logs: Sequence[str], controls: list[str], weighting: str
+        self, panel: PanelData, names: list[str], logs: Sequence[str], controls: list[str], weighting: str
     ) -> pl.DataFrame:
-        if weighting == "value" and "cap" not in panel._rows.columns:
-            raise DataError("Value weights need a market cap. Name its column with --cap.")
-        months, stocks = panel._rows["month"].to_numpy(), panel._rows["stock"].to_numpy()
-        ret = Earned(pack(months + panel._lead, stocks), panel._rows["ret"].to_numpy()).at(months + 1, stocks)
+        if weighting == "value" and "cap" not in panel.rows.columns:
+            raise DataError(f"Value weights need a market cap. Name its column with {option('cap')}.")
+        months, stocks = panel.rows["month"].to_numpy(), panel.rows["stock"].to_numpy()
+        ret = panel.earned().at(months + 1, stocks)
         columns = {
             "ret": ret,
-            "weight": panel._rows["cap"].to_numpy() if weighting == "value" else np.ones(len(ret)),
+            "weight": panel.rows["cap"].to_numpy() if weighting == "value" else np.ones(len(ret)),
         }
-        panel._prefetch(names + controls)
+        panel.prefetch(names + controls)
         step = slice(None, None, len(ret) // _REVIEWED_ROWS + 1)
         for prefix, own in (("z", names), ("x", controls)):
             for index, name in enumerate(own):
@@ -107,20 +107,20 @@ class Sections:
             pl.all_horizontal(pl.col(list(columns)).is_finite())
         )
 
-    def _numbers(self, panel: Panel, name: str, log: bool) -> Floats:
-        values = panel._numbers(name)
+    def _numbers(self, panel: PanelData, name: str, log: bool) -> Floats:
+        values = panel.numbers(name)
         if log and (lost := int((values <= 0).sum())):
             self.notices.append(
                 warn(f"{lost:,} values of {name!r} are not positive, so they have no log and are set aside.")
             )
         return np.log(np.where(values > 0, values, np.nan)) if log else values
 
-    def read(self, shape: str, counts: Integers, points: Floats) -> Readings:
+    def read(self, shape: str, counts: Integers, points: Floats) -> PointFits:
         """`counts` are by month and candidate; `points` have a column for each characteristic."""
         readings, slopes = self._kernel.fit(shape, counts.tolist(), points[:, [0, -1]].tolist())
         found = readings.reshape(*counts.shape, len(points), 7)
         places = found[..., 2 : 2 + points.shape[1]]
-        return Readings(
+        return PointFits(
             found[..., 0],
             found[..., 1],
             places,

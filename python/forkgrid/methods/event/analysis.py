@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forkgrid.data.daily import DailyData
-from forkgrid.data.dates import parse_dates
-from forkgrid.errors import DataError, SettingsError, listing
+from forkgrid.basics.arguments import option
+from forkgrid.basics.errors import DataError, SettingsError, listing
+from forkgrid.basics.notices import note, warn
+from forkgrid.data.datasets.daily import DailyData
+from forkgrid.data.parsing.dates import parse_dates
 from forkgrid.methods.event.history import History, Windows
 from forkgrid.methods.event.placebo import placebo_table
 from forkgrid.methods.event.regressions import Covariance, against_the_past
 from forkgrid.methods.tables import MethodTables
-from forkgrid.notices import note, warn
 
 _FEW_DAYS = 19
 
@@ -41,7 +42,7 @@ def analyse(
     starts = range(max(stop - placebo, windows.history_needed(methods[-1])), stop)
     if placebo and not starts:
         raise DataError(
-            "No day before the event has enough history to be a placebo. Lower --pre, or give more days."
+            f"No day before the event has enough history to be a placebo. Lower {option('pre')}, or give more days."
         )
     first = windows.before(starts.start if placebo else event).start
     history = History(data, names, logs, cluster, range(first, event + 1), windows, covariance)
@@ -75,13 +76,16 @@ def analyse(
         note(f"The event on {dates[event]} is compared with {dates[before[0]]} to {dates[before[-1]]}.")
     )
     if day.firms < (firms := len(data.returns.names)):
-        lacks = "a return or a characteristic" + " above 0 for its log" * bool(logs)
-        lacks += ", or a return in the days of the covariance" * (method == "gls")
+        lacks = "a return or a characteristic above 0 for its log" if logs else "a return or a characteristic"
+        if method == "gls":
+            lacks += ", or a return in the days of the covariance"
         notices.append(
             note(f"The event's regression has {day.firms:,} of {firms:,} firms. The rest lack {lacks}.")
         )
     if windows.pre < _FEW_DAYS:
-        notices.append(warn(f"With {windows.pre} pre-event days, p_cdf cannot fall to 0.05. Raise --pre."))
+        notices.append(
+            warn(f"With {windows.pre} pre-event days, p_cdf cannot fall to 0.05. Raise {option('pre')}.")
+        )
     settings = {"x": names, "on": str(dates[event]), "method": method, **vars(windows), "cluster": cluster}
     settings |= {"log": logs, "alpha": alpha}
     settings |= vars(covariance) if method == "gls" or (placebo and both) else {}
@@ -99,7 +103,7 @@ def analyse(
 def _event_day(dates: pl.Series, on: object, windows: Windows, method: str) -> int:
     try:
         parsed = parse_dates(
-            pl.Series("--on", [str(on)]), "the event", "auto" if dates.dtype == pl.Date else "period"
+            pl.Series("on", [str(on)]), "the event", "auto" if dates.dtype == pl.Date else "period"
         )
     except DataError:
         parsed = None
@@ -115,20 +119,21 @@ def _event_day(dates: pl.Series, on: object, windows: Windows, method: str) -> i
     day = parsed.values[0]
     if not dates[0] <= day <= dates[-1]:
         raise DataError(
-            f"The event on {day} lies outside the returns, which run from {dates[0]} to {dates[-1]}. Check --on."
+            f"The event on {day} lies outside the returns, which run from {dates[0]} to {dates[-1]}. Check "
+            f"{option('on')}."
         )
     if dates[event := int((dates < day).sum())] != day:
         raise DataError(
             f"There was no trading on {day}. The trading days around it are {dates[event - 1]} and {dates[event]}: "
-            "pass the first on which the news was known to --on."
+            f"pass the first on which the news was known to {option('on')}."
         )
     if event + windows.days > len(dates):
-        raise DataError(f"The returns end before the event's {windows.days} days do. Lower --days.")
+        raise DataError(f"The returns end before the event's {windows.days} days do. Lower {option('days')}.")
     if event < (needed := windows.history_needed(method)):
         why = ", because each pre-event day needs as many days again for its covariance" * (method == "gls")
         raise DataError(
-            f"The returns have only {event} pre-event days, but these settings need {needed}{why}. Lower --pre, or "
-            "give a longer history."
+            f"The returns have only {event} pre-event days, but these settings need {needed}{why}. Lower "
+            f"{option('pre')}, or give a longer history."
         )
     return event
 
@@ -136,14 +141,16 @@ def _event_day(dates: pl.Series, on: object, windows: Windows, method: str) -> i
 def _unfit(date: object, is_event: bool, firms: int, names: list[str], components: int) -> DataError:
     where = f"On {'the event day' if is_event else 'the pre-event day'} {date}"
     if firms <= len(names) + 1:
-        remedy = "Check the identifiers, and that the characteristics start early enough; or lower --pre."
+        remedy = f"Check the identifiers, and that the characteristics start early enough; or lower {option('pre')}."
         return DataError(f"{where}, only {firms} firms have the returns and characteristics needed. {remedy}")
     if firms <= components + 1:
         return DataError(
             f"{where}, only {firms} firms have a full history: too few for {components} components. "
-            "Lower --components."
+            f"Lower {option('components')}."
         )
-    also = " Or the components leave a firm no residual variance: lower --components." * bool(components)
+    also = f" Or the components leave a firm no residual variance: lower {option('components')}." * bool(
+        components
+    )
     return DataError(
         f"{where}, {listing(names)} are collinear or constant across firms. Leave one out.{also}"
     )

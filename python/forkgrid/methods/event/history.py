@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forkgrid.arrays import Floats
-from forkgrid.data.daily import DailyData
+from forkgrid.basics.arrays import Floats
+from forkgrid.data.datasets.daily import DailyData
 from forkgrid.methods.event import regressions
 from forkgrid.methods.event.regressions import Covariance, Day
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 from forkgrid.methods.event.history import History
 from forkgrid.methods.event.regressions import against_the_past
 

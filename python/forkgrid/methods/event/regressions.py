@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
 
 # A firm whose absolute returns over the window sum to less has hardly traded.
 _LEAST_MOVEMENT = 0.01

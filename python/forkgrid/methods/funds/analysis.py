@@ -6,13 +6,14 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from forkgrid import limits
-from forkgrid.data.funds import FundData
-from forkgrid.errors import DataError, SettingsError, listing, one_of, whole_number
+from forkgrid.basics import limits
+from forkgrid.basics.arguments import one_of, option, whole_number
+from forkgrid.basics.errors import DataError, SettingsError, listing
+from forkgrid.basics.notices import note, warn
+from forkgrid.data.datasets.funds import FundData
 from forkgrid.methods.funds.bootstrap import METHODS, PERCENTILES, Cohort
 from forkgrid.methods.funds.simulation import Simulation, best_threshold
 from forkgrid.methods.tables import MethodTables
-from forkgrid.notices import note, warn
 
 _FEWEST_FUNDS = 5
 _ADVISED_THRESHOLD = 2.0
@@ -29,7 +30,7 @@ def analyse(
 ) -> MethodTables:
     one_of("method", method, METHODS)
     whole_number("The number of draws", draws, 1, limits.DRAWS)
-    fewest = max(whole_number("--min-months", min_months, 8), len(data.factor_names) + 2)
+    fewest = max(whole_number(option("min_months"), min_months, 8), len(data.factor_names) + 2)
     if threshold == "auto":
         threshold = _ADVISED_THRESHOLD if method == "cross1" else None
     if threshold is not None and not (isinstance(threshold, numbers.Real) and 0 < float(threshold) < np.inf):
@@ -45,7 +46,7 @@ def analyse(
     if (kept := (lengths >= fewest) & fitted).sum() < _FEWEST_FUNDS:
         raise DataError(
             f"Only {kept.sum()} of {len(kept):,} funds have at least {fewest} months with factors and can be fitted, "
-            f"but the test needs {_FEWEST_FUNDS} funds. Give more funds or months, or lower --min-months."
+            f"but the test needs {_FEWEST_FUNDS} funds. Give more funds or months, or lower {option('min_months')}."
         )
     notices.append(
         note(f"{kept.sum():,} of {len(kept):,} funds have at least {fewest} months and are tested.")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from forkgrid import _core
-from forkgrid.arrays import Floats
+from forkgrid.basics.arrays import Floats
+from forkgrid.basics.machine import instruction_set
 from forkgrid.inference.distribution import known_quantiles
-from forkgrid.machine import instruction_set
 
 METHODS = ("cross1", "cross2", "cross3", "ind1", "ind2")
 PERCENTILES = np.array([1, 5, 10, 50, 90, 95, 97, 98, 99, 99.5, 100])

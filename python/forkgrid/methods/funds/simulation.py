@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from forkgrid.arrays import Floats, Integers
+from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.methods.funds.bootstrap import METHODS, PERCENTILES, Cohort
 
 THRESHOLDS = [step / 2 for step in range(2, 11)]

@@ -3,18 +3,21 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from forkgrid.analysis.catalog import Catalog
-from forkgrid.analysis.choices import fork_names
+from forkgrid.analysis.declaration import Place
+from forkgrid.analysis.naming import fork_names
 from forkgrid.grid.forks import option_text
-from forkgrid.report.figures.across import scale
+from forkgrid.report.base import figure
+from forkgrid.report.figures.across import scale, with_unit
+from forkgrid.report.study import StudyReport
 from forkgrid.report.style import BLUE, GREY, INK, canvas, label, legend, name_rows
 
 _MOST_FORKS = 20
 
 
-def drivers(catalog: Catalog, signal: str) -> Figure | None:
+@figure("Which choices move the true value. The intervals hold for all forks at once.", Place("signal", 1))
+def drivers(report: StudyReport, signal: str) -> Figure | None:
     """Each fork, and the pairs that drive."""
-    choices, paths = catalog.findings.choices(signal), catalog.findings.study.paths
+    choices, paths = report.analysis.choices(signal), report.analysis.study.paths
     if choices.luck is None or not choices.forks:
         return None
     rows, names = (
@@ -30,8 +33,8 @@ def drivers(catalog: Catalog, signal: str) -> Figure | None:
             )
             name += f": {label(highest)} less {label(lowest)}"
         names.append(name)
-    figure, [left, right] = canvas(1.3 + 0.26 * len(rows), 1, 2, width_ratios=[3, 1], sharey=True)
-    effect, _, high = np.array([own.effect for own in rows]).T * scale(catalog)
+    drawn, [left, right] = canvas(1.3 + 0.26 * len(rows), 1, 2, width_ratios=[3, 1], sharey=True)
+    effect, _, high = np.array([own.effect for own in rows]).T * scale(report)
     drives, places = np.array([own.drives for own in rows]), np.arange(len(rows))
     for chosen, colour, face, text in (
         (drives, BLUE, BLUE, "Drives"),
@@ -50,9 +53,7 @@ def drivers(catalog: Catalog, signal: str) -> Figure | None:
                 label=text,
             )
     left.axvline(0, color=INK, lw=0.8)
-    left.set_xlabel(
-        "Difference between the most distant options" + (" (%)" if catalog.header.percent else "")
-    )
+    left.set_xlabel(with_unit("Difference between the most distant options", report))
     right.barh(
         places,
         [100 * own.share if len(own.term.forks) == 1 else 0 for own in rows],
@@ -62,5 +63,5 @@ def drivers(catalog: Catalog, signal: str) -> Figure | None:
     right.set(xlabel="Share of real variance (%)", xlim=(0, 100))
     name_rows(left, names)
     right.tick_params(axis="y", length=0)
-    legend(figure)
-    return figure
+    legend(drawn)
+    return drawn

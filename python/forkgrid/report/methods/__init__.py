@@ -1,6 +1,1 @@
-"""How the tables of each method are shown."""
-
-from forkgrid.report.methods import curve, event, funds
-from forkgrid.report.methods.view import View
-
-VIEWS: dict[str, View] = {"curve": curve.VIEW, "funds": funds.VIEW, "event": event.VIEW}
+"""For each method: its tables, its figures and its verdict."""

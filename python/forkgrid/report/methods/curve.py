@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from forkgrid.report.captions import look
-from forkgrid.report.methods.view import Settings, Tables, View
+from forkgrid.analysis.declaration import HIGH, LOW, P_VALUE, T_STAT, Column, TableType, Unit
+from forkgrid.report.method import Frames, MethodType, Settings, figure_of
+from forkgrid.report.page import Verdict
 from forkgrid.report.style import BLUE, GREY, INK, ORANGE, canvas, label, legend
-from forkgrid.report.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _verdicts(tables: Tables, settings: Settings) -> list[Verdict]:
+def _verdicts(tables: Frames, settings: Settings) -> list[Verdict]:
     test, counts = tables["tests"].row(0, named=True), tables["months"]["portfolios"].sort()
     found = test["p_value"] is not None and test["p_value"] <= settings["alpha"]
     headline = (
@@ -26,7 +26,9 @@ def _verdicts(tables: Tables, settings: Settings) -> list[Verdict]:
         f"{'more' if test['estimate'] > 0 else 'less'} than those at {settings['low']:g} "
         f"(t = {test['t_stat'] or 0:.2f}), with {number} portfolios a month."
     )
-    if remote := settings["points outside the data"]:
+    remote = [settings[end] for end in ("low", "high") if test.get(f"{end}_reached") is False]
+    # Files of the first release keep these points among their settings.
+    if remote := remote or settings.get("points outside the data", []):
         where = " or ".join(f"{end:g}" for end in remote)
         text += f" But almost no stock is as far out as {where}, so the outermost portfolio stands in. See the warning."
         return [Verdict(settings["signal"], "mixed", "The test reaches outside the data", text)]
@@ -34,7 +36,7 @@ def _verdicts(tables: Tables, settings: Settings) -> list[Verdict]:
 
 
 def _axis(settings: Settings, role: str) -> str:
-    return f"{'log ' * (settings[role] in settings['log'])}{label(settings[role])}, in standard deviations"
+    return f"{'log ' if settings[role] in settings['log'] else ''}{label(settings[role])}, in standard deviations"
 
 
 def _curve(rows: pl.DataFrame, settings: Settings) -> "Figure":
@@ -83,50 +85,140 @@ def _surface(rows: pl.DataFrame, settings: Settings) -> "Figure":
     return figure
 
 
-_ESTIMATE = "estimate* Return | low* Low | high* High | std_error* Standard error"
-_PLUG_IN = (
-    "The interval comes from the standard error. The plug-in error ignores common shocks, such as the market, "
-    "and is too small where there are any."
-)
-VIEW = View(
+_MEAN = [
+    Column("estimate", Unit.ESTIMATE, "Return", "the mean over months"),
+    Column("std_error", Unit.ESTIMATE, "Standard error", "from its variation over months"),
+    LOW,
+    HIGH,
+    Column("n_obs", Unit.COUNT, "Months", "the months with a value"),
+]
+METHOD = MethodType(
+    "curve",
     "The return curve",
     _verdicts,
-    {
-        "curve": look(
-            "The curve", _PLUG_IN, f"z Point | {_ESTIMATE} | plug_in_std_error* Plug-in error | n_obs Months"
+    [
+        TableType(
+            "curve",
+            "The curve",
+            "What return goes with each value of the characteristic? A row for each point.",
+            [
+                Column("z", Unit.NUMBER, "Point", "in standard deviations"),
+                *_MEAN,
+                Column(
+                    "plug_in_std_error",
+                    Unit.ESTIMATE,
+                    "Plug-in error",
+                    "the paper's error, which ignores common shocks",
+                ),
+            ],
+            "The interval comes from the standard error. The plug-in error ignores common shocks, such as the "
+            "market, and is too small where there are any.",
         ),
-        "tests": look(
+        TableType(
+            "tests",
             "High less low",
+            "Do returns differ between the two points? A row for each test.",
+            [
+                Column(
+                    "test", Unit.TEXT, "Test", "high - low; two-way sorts add the difference in differences"
+                ),
+                *_MEAN,
+                T_STAT,
+                P_VALUE,
+                Column(
+                    "t_stat_legs",
+                    Unit.NUMBER,
+                    "t, legs",
+                    "the paper's, which ignores that both legs carry the market",
+                ),
+                Column(
+                    "t_stat_plug_in",
+                    Unit.NUMBER,
+                    "t, plug-in",
+                    "the same with the plug-in errors, which ignore common shocks",
+                ),
+                Column(
+                    "low_reached", Unit.FLAG, "", "whether any stocks to speak of lie beyond the low point"
+                ),
+                Column("high_reached", Unit.FLAG, "", "the same for the high point"),
+            ],
             "The first t-statistic is that of the monthly spread. The other two are the paper's: they add the "
-            "variances of the legs and ignore that both carry the market. The plug-in one also ignores all other "
-            "shocks that stocks share, and overstates the evidence.",
-            "test Test | estimate* Return | low* Low | high* High | t_stat t | p_value? p | t_stat_legs t, legs "
-            "| t_stat_plug_in t, plug-in",
+            "variances of the legs and ignore that both carry the market. The plug-in one also ignores all "
+            "other shocks that stocks share, and overstates the evidence.",
         ),
-        "months": look(
-            "Each month", "", "date Month | n_stocks Stocks | portfolios Portfolios | ret* High less low"
+        TableType(
+            "months",
+            "Each month",
+            "How was each month sorted? A row for each month.",
+            [
+                Column("date", Unit.DATE, "Month", "the month of the return"),
+                Column("n_stocks", Unit.COUNT, "Stocks", "its stocks"),
+                Column("portfolios_inference", Unit.COUNT, "", "its best number of portfolios for inference"),
+                Column("portfolios_estimation", Unit.COUNT, "", "that for estimation"),
+                Column("portfolios", Unit.COUNT, "Portfolios", "the number used"),
+                Column("ret", Unit.ESTIMATE, "High less low", "its return"),
+            ],
         ),
-        "search": look(
+        TableType(
+            "search",
             "The search",
-            "",
-            "goal Goal | portfolios Portfolios | bias* Bias | criterion~ Criterion | best Best",
+            "How many portfolios are best? A row for each goal and number.",
+            [
+                Column("goal", Unit.TEXT, "Goal", "inference or estimation"),
+                Column("portfolios", Unit.COUNT, "Portfolios", "their number in the month with most stocks"),
+                Column("bias", Unit.ESTIMATE, "Bias", "the first-order bias of high less low"),
+                Column("variance", Unit.SLOPE, "", "its variance, as the goal measures it"),
+                Column(
+                    "criterion",
+                    Unit.SLOPE,
+                    "Criterion",
+                    "that, plus the largest squared bias from this number on",
+                ),
+                Column("best", Unit.FLAG, "Best", "whether it is the least"),
+            ],
         ),
-        "controls": look(
+        TableType(
+            "controls",
             "Controls",
+            "What do the controls earn? A row for each.",
+            [
+                Column("term", Unit.TEXT, "Control", "the column"),
+                Column("estimate", Unit.SLOPE, "Slope", "the mean of its monthly slopes"),
+                Column("std_error", Unit.SLOPE, "", "its standard error"),
+                Column("low", Unit.SLOPE, "", "the lower end of its interval"),
+                Column("high", Unit.SLOPE, "", "the upper end"),
+                Column("n_obs", Unit.COUNT, "", "the months with a slope"),
+                T_STAT,
+                P_VALUE,
+            ],
             "The mean of their monthly slopes.",
-            "term Control | estimate~ Slope | t_stat t | p_value? p",
         ),
-        "surface": look(
-            "Both characteristics", "", f"z First | z_second Second | {_ESTIMATE} | n_obs Months"
+        TableType(
+            "surface",
+            "Both characteristics",
+            "What return goes with both characteristics? A row for each two points.",
+            [
+                Column("z", Unit.NUMBER, "First", "in standard deviations"),
+                Column("z_second", Unit.NUMBER, "Second", "likewise"),
+                *_MEAN,
+                Column(
+                    "plug_in_std_error", Unit.ESTIMATE, "", "the paper's error, which ignores common shocks"
+                ),
+            ],
         ),
-    },
-    {
-        "curve": (
+    ],
+    [
+        figure_of(
+            "curve",
             _curve,
             "Expected return by the characteristic. The band is wide because each point carries the market.",
         ),
-        "search": (_search, "The criterion is jagged, so numbers near the best (marked) are about as good."),
-        "months": (_months, "The number of portfolios grows with the number of stocks."),
-        "surface": (_surface, "Expected return by both characteristics. Sparse corners rest on few months."),
-    },
+        figure_of(
+            "search", _search, "The criterion is jagged, so numbers near the best (marked) are about as good."
+        ),
+        figure_of("months", _months, "The number of portfolios grows with the number of stocks."),
+        figure_of(
+            "surface", _surface, "Expected return by both characteristics. Sparse corners rest on few months."
+        ),
+    ],
 )

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from forkgrid.report.captions import look
-from forkgrid.report.methods.view import Settings, Tables, View
+from forkgrid.analysis.declaration import Column, TableType, Unit
+from forkgrid.report.method import Frames, MethodType, Settings, figure_of
+from forkgrid.report.page import Verdict
 from forkgrid.report.style import BLUE, GREY, INK, ORANGE, canvas, label, legend, name_rows
-from forkgrid.report.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 _LEVEL = 0.05
 
 
-def _verdicts(tables: Tables, settings: Settings) -> list[Verdict]:
+def _verdicts(tables: Frames, settings: Settings) -> list[Verdict]:
     verdicts = []
     for row in tables["terms"][:-1].to_dicts():
         found, beaten = row["p_cdf"] <= settings["alpha"], round(row["p_cdf"] * (settings["pre"] + 1)) - 1
-        unit = "one unit more" + " of its log" * (row["term"] in settings["log"])
+        unit = "one unit more of its log" if row["term"] in settings["log"] else "one unit more"
         then, usual = 100 * row["coefficient"], 100 * (row["coefficient"] - row["effect"])
         text = (
             f"On {settings['on']}, {unit} went with a return of {then:+.3g}%, against {usual:+.3g}% on average "
@@ -78,35 +78,82 @@ def _placebo(rows: pl.DataFrame, settings: Settings) -> "Figure":
     return figure
 
 
-VIEW = View(
+METHOD = MethodType(
+    "event",
     "Event study",
     _verdicts,
-    {
-        "terms": look(
+    [
+        TableType(
+            "terms",
             "The event against the days before it",
-            "Coefficients are decimal returns for one unit, and the effect is the coefficient less its mean before "
-            "the event. Trust the p-value from the CDF. The last ones are what the usual standard errors "
-            "of that day's OLS regression would have claimed.",
-            "term Term | coefficient~ Coefficient | effect~ Effect | n Firms | p_cdf? p (CDF) | p_t? p (t) "
-            "| p_default? p (default) | p_robust? p (robust) | p_clustered? p (clustered)",
+            "Does the event's day stand out from those before it? A row for each characteristic.",
+            [
+                Column("term", Unit.TEXT, "Term", "the characteristic, or the intercept"),
+                Column("coefficient", Unit.SLOPE, "Coefficient", "on the event's day"),
+                Column("effect", Unit.SLOPE, "Effect", "that, less its mean before the event"),
+                Column("p_cdf", Unit.FRACTION, "p (CDF)", "from its rank among the earlier days"),
+                Column("p_t", Unit.FRACTION, "p (t)", "from their standard deviation"),
+                Column("std_error", Unit.SLOPE, "", "the standard error behind that"),
+                Column("n", Unit.COUNT, "Firms", "those in the regression"),
+                Column("ols_coefficient", Unit.SLOPE, "", "the coefficient by OLS"),
+                Column("default_std_error", Unit.SLOPE, "", "its usual standard error"),
+                Column("p_default", Unit.FRACTION, "p (default)", "what that would claim"),
+                Column("robust_std_error", Unit.SLOPE, "", "its robust standard error"),
+                Column("p_robust", Unit.FRACTION, "p (robust)", "what that would claim"),
+                Column(
+                    "clustered_std_error",
+                    Unit.SLOPE,
+                    "",
+                    "its clustered standard error, if clusters are named",
+                ),
+                Column("p_clustered", Unit.FRACTION, "p (clustered)", "what that would claim"),
+            ],
+            "Coefficients are decimal returns for one unit, and the effect is the coefficient less its mean "
+            "before the event. Trust the p-value from the CDF. The last ones are what the usual standard "
+            "errors of that day's OLS regression would have claimed.",
         ),
-        "days": look(
-            "Each day", "", "term Term | date Day | coefficient~ Coefficient | n Firms | event Event"
+        TableType(
+            "days",
+            "Each day",
+            "How did the coefficients move before the event? A row for each term and day.",
+            [
+                Column("term", Unit.TEXT, "Term", "the characteristic"),
+                Column("date", Unit.DATE, "Day", "the first day of the window"),
+                Column("event", Unit.FLAG, "Event", "whether it is the event's"),
+                Column("coefficient", Unit.SLOPE, "Coefficient", "of that window"),
+                Column("n", Unit.COUNT, "Firms", "those in the regression"),
+            ],
         ),
-        "placebo": look(
+        TableType(
+            "placebo",
             "Placebo days",
+            "How often is each test fooled on ordinary days? A row for each term, test and level.",
+            [
+                Column("term", Unit.TEXT, "Term", "the characteristic"),
+                Column("test", Unit.TEXT, "Test", "the test"),
+                Column("level", Unit.SHARE, "Level", "its nominal level"),
+                Column(
+                    "false_positive_rate",
+                    Unit.SHARE,
+                    "False positives",
+                    "rejections on the days as they were",
+                ),
+                Column("power", Unit.SHARE, "Power", "rejections with an effect injected"),
+                Column("days", Unit.COUNT, "Days", "the placebo days"),
+            ],
             "How often each test finds an effect on days without the event, as they were and with one injected.",
-            "term Term | test Test | level% Level | false_positive_rate% False positives | power% Power | days Days",
         ),
-    },
-    {
-        "days": (
+    ],
+    [
+        figure_of(
+            "days",
             _days,
             "Each day's coefficient. Ordinary news moves it too, which the usual standard errors ignore.",
         ),
-        "placebo": (
+        figure_of(
+            "placebo",
             _placebo,
             "Averaged over the characteristics. A test whose false positives pass the line is no test at 5%.",
         ),
-    },
+    ],
 )

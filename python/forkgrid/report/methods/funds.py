@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from forkgrid.report.captions import look
-from forkgrid.report.methods.view import Settings, Tables, View
+from forkgrid.analysis.declaration import T_STAT, Column, TableType, Unit
+from forkgrid.report.method import Frames, MethodType, Settings, figure_of
+from forkgrid.report.page import Verdict
 from forkgrid.report.style import BLUE, GREY, INK, ORANGE, SERIES, canvas, legend
-from forkgrid.report.verdict import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _verdicts(tables: Tables, settings: Settings) -> list[Verdict]:
+def _verdicts(tables: Frames, settings: Settings) -> list[Verdict]:
     verdicts = []
     for group, percentile, word in (("The best funds", 95, "Better"), ("The worst funds", 5, "Worse")):
         row = tables["percentiles"].filter(percentile=percentile).row(0, named=True)
@@ -57,7 +57,7 @@ def _size_and_power(rows: pl.DataFrame, settings: Settings) -> "Figure":
     shown = rows.filter(pl.col("threshold").fill_null(2) == 2, histories="short")
     for ax, name in zip(axes, ("size", "power"), strict=True):
         for own, colour in zip(shown.partition_by("method", "threshold"), SERIES, strict=False):
-            text = own["method"][0] + ", threshold 2" * (own["threshold"][0] is not None)
+            text = own["method"][0] + ("" if own["threshold"][0] is None else ", threshold 2")
             ax.plot(100 * own[name], "o-", color=colour, ms=3, label=text if name == "size" else None)
             ax.set_xticks(range(own.height), [f"{value:g}" for value in own["percentile"]])
         ax.set(xlabel="Percentile tested", ylabel=f"{name.capitalize()} (%)", ylim=(0, None))
@@ -76,41 +76,82 @@ def _thresholds(rows: pl.DataFrame, settings: Settings) -> "Figure":
     return figure
 
 
-_RATES = "size% Size | power% Power | funds_dropped Funds dropped"
-VIEW = View(
+_RATES = [
+    Column("size", Unit.SHARE, "Size", "rejections without skill"),
+    Column("power", Unit.SHARE, "Power", "rejections with it"),
+    Column("funds_dropped", Unit.NUMBER, "Funds dropped", "from a typical draw"),
+]
+METHOD = MethodType(
+    "funds",
     "Luck against skill",
     _verdicts,
-    {
-        "percentiles": look(
+    [
+        TableType(
+            "percentiles",
             "Percentiles of the funds' t-statistics",
-            "p is the share of simulated worlds without skill that are as extreme. The percentiles 1 to 10 test "
-            "for bad funds, and the others for good ones.",
-            "percentile Percentile | actual Actual | simulated Without skill | p_value? p",
+            "Are the best and the worst funds more than luck? A row for each percentile.",
+            [
+                Column("percentile", Unit.NUMBER, "Percentile", "across funds"),
+                Column("actual", Unit.NUMBER, "Actual", "the t-statistic of alpha there"),
+                Column("simulated", Unit.NUMBER, "Without skill", "its mean over draws"),
+                Column("p_value", Unit.FRACTION, "p", "of the tail that the percentile lies in"),
+                Column("p_lower", Unit.FRACTION, "", "the p-value for worse than luck"),
+                Column("p_upper", Unit.FRACTION, "", "that for better"),
+                Column("simulated_low", Unit.NUMBER, "", "the lower quantile over draws"),
+                Column("simulated_high", Unit.NUMBER, "", "the upper one"),
+            ],
+            "p is the share of simulated worlds without skill that are as extreme. The percentiles 1 to 10 "
+            "test for bad funds, and the others for good ones.",
         ),
-        "alphas": look(
-            "Each fund", "", "id Fund | alpha* Alpha | std_error* Standard error | t_stat t | n_obs Months"
+        TableType(
+            "alphas",
+            "Each fund",
+            "What did each fund earn? A row for each fund.",
+            [
+                Column("id", Unit.TEXT, "Fund", "the fund"),
+                Column("alpha", Unit.ESTIMATE, "Alpha", "its alpha a month"),
+                Column("std_error", Unit.ESTIMATE, "Standard error", "its standard error"),
+                T_STAT,
+                Column("n_obs", Unit.COUNT, "Months", "its months"),
+            ],
         ),
-        "size_and_power": look(
+        TableType(
+            "size_and_power",
             "Size and power",
-            "",
-            f"histories Histories | method Method | threshold Threshold | percentile Percentile | {_RATES}",
+            "How good is each bootstrap on data like these? A row for each method and percentile.",
+            [
+                Column("histories", Unit.TEXT, "Histories", "as short as yours, or long"),
+                Column("method", Unit.TEXT, "Method", "the bootstrap"),
+                Column("threshold", Unit.NUMBER, "Threshold", "its threshold, if any"),
+                Column("percentile", Unit.NUMBER, "Percentile", "the one tested"),
+                *_RATES,
+                Column("trials", Unit.COUNT, "", "the simulated histories"),
+            ],
         ),
-        "thresholds": look(
+        TableType(
+            "thresholds",
             "The search for the threshold",
+            "Which threshold suits these data? A row for each.",
+            [
+                Column("threshold", Unit.NUMBER, "Threshold", "in interquartile ranges"),
+                *_RATES,
+                Column("best", Unit.FLAG, "Best", "whether its size is nearest to alpha"),
+            ],
             "Means over the 90th to the 99.5th percentile. The best threshold has the size nearest the level.",
-            f"threshold Threshold | {_RATES} | best Best",
         ),
-    },
-    {
-        "percentiles": (_percentiles, "The actual percentiles against those that luck alone gives."),
-        "alphas": (_alphas, "The funds' own t-statistics."),
-        "size_and_power": (
+    ],
+    [
+        figure_of("percentiles", _percentiles, "The actual percentiles against those that luck alone gives."),
+        figure_of("alphas", _alphas, "The funds' own t-statistics."),
+        figure_of(
+            "size_and_power",
             _size_and_power,
             "Rejections without and with simulated skill, in histories as short as yours.",
         ),
-        "thresholds": (
+        figure_of(
+            "thresholds",
             _thresholds,
             "A lower threshold drops more funds from each draw, and rejects more often.",
         ),
-    },
+    ],
 )

@@ -1,7 +1,6 @@
 //! Columns of numbers laid out for masked sums.
 
 use std::array::from_fn;
-use std::ops::Range;
 
 use super::Isa;
 use crate::bits::Span;
@@ -22,8 +21,9 @@ impl Column {
     }
 
     /// Reads the words that hold `slots`, and does the least with them that cannot be optimised away.
+    #[cfg(feature = "stages")]
     #[inline(always)]
-    pub fn stream<S: Isa>(&self, isa: S, slots: Range<usize>) -> bool {
+    pub fn stream<S: Isa>(&self, isa: S, slots: std::ops::Range<usize>) -> bool {
         let mut all = isa.load([0; 8]);
         for lanes in self.0[slots.start / 64..slots.end.div_ceil(64)].as_flattened() {
             all = isa.xor(all, isa.load(from_fn(|i| lanes.0[i].to_bits())));

@@ -1,10 +1,11 @@
 //! The stocks that set breakpoints, and the bins of a second sort.
 
-use super::cut::Cut;
 use super::month::Month;
-use super::panel::CAP;
-use super::recipe::{Divide, MAX_BINS, Ties};
+use super::recipe::{Divide, MAX_BINS};
 use crate::bits::{self, Aligned};
+use crate::universe::breakpoint::Ties;
+use crate::universe::cut::Cut;
+use crate::universe::panel::CAP;
 
 /// Capped weights stop at this quantile of caps.
 const CEILING: f64 = 0.8;

@@ -2,7 +2,17 @@
 
 use std::ops::Range;
 
-use super::sorter::Cell;
+use super::recipe::Recipe;
+use crate::draws::Sample;
+
+/// One path in one draw.
+#[derive(Clone, Copy)]
+pub(super) struct Cell<'a> {
+    pub recipe: &'a Recipe,
+    pub sample: Sample,
+    /// Its place in the output.
+    pub index: usize,
+}
 
 /// When each cell forms a portfolio: the months in which one can count, and a bit for each month of the year.
 pub(super) struct Timetable(Vec<(Range<i32>, u16)>);

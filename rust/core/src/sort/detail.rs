@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
-use super::calendar::Calendar;
+use super::calendar::{Calendar, Cell};
 use super::estimate::{Cohorts, Estimate};
-use super::portfolio::{Portfolio, earns};
+use super::model::Models;
+use super::payoff::earns;
+use super::portfolio::Portfolio;
 use super::recipe::{MAX_BINS, MAX_HOLD, Recipe, Weighting};
-use super::sorter::{Cell, Recorder, Sorter};
+use super::recorder::Recorder;
+use super::sorter::Sorter;
 use super::split::SIDES;
-use super::turnover::{Book, Desk};
+use super::turnover::{HeldPortfolio, Scratch};
 use crate::Result;
 use crate::regression::Intercept;
 use crate::simd::Isa;
@@ -49,14 +52,14 @@ struct Entry {
 
 /// The stocks that have a return at one age.
 #[derive(Default)]
-struct Census {
+struct LegCounts {
     /// The split that it counts, and the weighting whose returns it looked at.
     taken: Option<(u64, Weighting)>,
     /// By bin and side, those with a signal and those without.
     counts: [[[u32; 2]; 2]; MAX_BINS],
 }
 
-impl Census {
+impl LegCounts {
     #[inline(always)]
     fn update(&mut self, portfolio: &Portfolio, age: usize) {
         let Recipe { divide, hold, .. } = portfolio.recipe();
@@ -79,10 +82,10 @@ impl Census {
 
 struct Details {
     calendar: Calendar<Entry>,
-    /// For each cell, a book for each cohort.
-    books: Vec<Vec<Book>>,
-    desk: Desk,
-    censuses: [Census; MAX_HOLD],
+    /// For each cell, the last portfolio of each cohort.
+    held: Vec<Vec<HeldPortfolio>>,
+    scratch: Scratch,
+    leg_counts: [LegCounts; MAX_HOLD],
 }
 
 impl Recorder for Details {
@@ -91,22 +94,24 @@ impl Recorder for Details {
     const LOOKS_BACK: bool = true;
 
     fn new(cells: &[Cell]) -> Self {
-        let books = |&Cell { recipe, .. }: &Cell| {
-            (0..if recipe.hold.overlap { recipe.hold.months } else { 1 }).map(|_| Book::default()).collect()
+        let held = |&Cell { recipe, .. }: &Cell| {
+            (0..if recipe.hold.overlap { recipe.hold.months } else { 1 })
+                .map(|_| HeldPortfolio::default())
+                .collect()
         };
         Self {
             calendar: Calendar::new(cells),
-            books: cells.iter().map(books).collect(),
-            desk: Desk::default(),
-            censuses: Default::default(),
+            held: cells.iter().map(held).collect(),
+            scratch: Scratch::default(),
+            leg_counts: Default::default(),
         }
     }
 
     #[inline(always)]
     fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>) {
-        let (month, books) = (portfolio.month, &mut self.books[index]);
-        let cohort = (month.number as u32 % books.len() as u32) as usize;
-        let turnover = books[cohort].replace(isa, portfolio, &mut self.desk);
+        let (month, held) = (portfolio.month, &mut self.held[index]);
+        let cohort = (month.number as u32 % held.len() as u32) as usize;
+        let turnover = held[cohort].replace(isa, portfolio, &mut self.scratch);
         for age in ages {
             let Some(returns) = portfolio.returns(isa, age) else { continue };
             let entry = self.calendar.at(index, month.number + 1 + age as i32);
@@ -114,10 +119,10 @@ impl Recorder for Details {
             if age == 0 {
                 entry.turnover = turnover.unwrap_or(f64::NAN);
             }
-            let census = &mut self.censuses[age];
-            census.update(portfolio, age);
+            let counted = &mut self.leg_counts[age];
+            counted.update(portfolio, age);
             let (mut observed, mut imputed) = ([0; 2], [0; 2]);
-            for (sums, counts) in portfolio.sums(isa, age).iter().zip(&census.counts) {
+            for (sums, counts) in portfolio.sums(isa, age).iter().zip(&counted.counts) {
                 for side in (0..2).filter(|_| earns(sums)) {
                     observed[side] += counts[side][0];
                     imputed[side] += counts[side][1];
@@ -130,8 +135,7 @@ impl Recorder for Details {
         }
     }
 
-    fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> Detail {
-        let models = &sorter.models;
+    fn finish(&mut self, index: usize, recipe: &Recipe, models: &Models) -> Detail {
         let counts =
             |(month, entry): &(i32, &Entry)| entry.cohorts.count > 0 && models.covers(recipe.model, *month);
         let entries: Vec<(i32, &Entry)> = self.calendar.of(index).filter(counts).collect();

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::calendar::Calendar;
+use super::calendar::{Calendar, Cell};
+use super::model::Models;
 use super::month::Month;
 use super::portfolio::Portfolio;
 use super::queue::Queue;
 use super::recipe::Recipe;
-use super::sorter::{Cell, Recorder, Sorter};
+use super::recorder::Recorder;
+use super::sorter::Sorter;
 use crate::Result;
 use crate::regression::Intercept;
 use crate::simd::Isa;
@@ -91,10 +93,10 @@ impl Recorder for Estimates {
         );
     }
 
-    fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> Estimate {
+    fn finish(&mut self, index: usize, recipe: &Recipe, models: &Models) -> Estimate {
         let earning = self.calendar.of(index).filter(|(_, cohorts)| cohorts.count > 0);
         let series = earning.map(|(month, cohorts)| (month, cohorts.spread()));
-        Estimate::of(sorter.models.fit(recipe.model, series).as_ref())
+        Estimate::of(models.fit(recipe.model, series).as_ref())
     }
 }
 

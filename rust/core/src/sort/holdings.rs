@@ -2,9 +2,12 @@
 
 use std::ops::Range;
 
+use super::calendar::Cell;
+use super::model::Models;
 use super::portfolio::Portfolio;
 use super::recipe::Recipe;
-use super::sorter::{Cell, Recorder, Sorter};
+use super::recorder::Recorder;
+use super::sorter::Sorter;
 use super::split::{SIDES, Side};
 use crate::Result;
 use crate::bits::Span;
@@ -50,7 +53,7 @@ impl Recorder for Holdings {
         self.0[start..].sort_unstable_by_key(|holding| holding.row);
     }
 
-    fn finish(&mut self, _: usize, _: &Recipe, _: &Sorter) -> Vec<Holding> {
+    fn finish(&mut self, _: usize, _: &Recipe, _: &Models) -> Vec<Holding> {
         std::mem::take(&mut self.0)
     }
 }

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::month::{Month, Needs};
-use super::panel::Panel;
 use super::payoff::{Link, Term};
-use super::recipe::{Delay, Recipe};
+use super::recipe::Recipe;
+use crate::universe::panel::{Delay, Panel};
 
 pub(super) fn build(panel: &Panel, signal: &[f64], delay: Delay, recipes: &[Recipe]) -> Vec<Month> {
     let mut needs = Needs::default();

@@ -1,14 +1,14 @@
 //! One formation month, sorted once by the signal.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 
-use super::cut::{Order, sorted};
-use super::panel::Panel;
 use super::payoff::{Future, Payoff, Term};
 use super::ranking::Ranking;
 use super::recipe::{Hold, Recipe, Weighting};
-use crate::bits::{self, Aligned};
 use crate::simd::Column;
+use crate::universe::cut::sorted;
+use crate::universe::panel::Panel;
+use crate::universe::stocks::Stocks;
 
 /// What a month has to hold for a set of paths.
 #[derive(Default)]
@@ -35,23 +35,23 @@ impl Needs {
 /// The month's stocks in *slots*: first those with a signal, lowest first, then those without.
 /// Ties are in order of stock, so slots do not depend on the order of the user's file.
 pub(super) struct Month {
-    pub number: i32,
-    /// The panel's rows of this month, in the universe or not.
-    pub panel_rows: Range<usize>,
-    /// The panel row in each slot.
-    pub rows: Vec<u32>,
+    stocks: Stocks,
     pub ranking: Ranking,
-    pub everyone: Vec<u64>,
-    /// The stocks that carry each flag.
-    flagged: Vec<Vec<u64>>,
     pub industries: Vec<u32>,
-    /// By measure.
-    orders: Vec<Order>,
     /// What is put into each stock at formation, up to scale, by the measure that it comes from.
     stakes: [Column; 2],
     /// By [`Weighting::basis`] and age.
     payoffs: [Vec<Payoff>; 3],
     pub terms: Vec<Term>,
+}
+
+impl Deref for Month {
+    type Target = Stocks;
+
+    #[inline(always)]
+    fn deref(&self) -> &Stocks {
+        &self.stocks
+    }
 }
 
 impl Month {
@@ -67,30 +67,16 @@ impl Month {
         let (mut rows, values) = sorted(signals.iter().copied());
         rows.extend(signals.iter().filter(|pair| !pair.1.is_finite()).map(|pair| pair.0 as u32));
         let mut month = Self {
-            number,
-            panel_rows,
             ranking: Ranking::new(&values, rows.len()),
-            everyone: bits::collect(rows.len(), |_| true),
-            flagged: Vec::new(),
+            stocks: Stocks::new(panel, number, panel_rows, rows, &needs.orders),
             industries: Vec::new(),
-            orders: Vec::new(),
             stakes: Default::default(),
             payoffs: Default::default(),
             terms: Vec::new(),
-            rows,
         };
-        let flags = month.by_slot(|row| panel.columns.flags[row]);
-        let count = 64 - flags.iter().fold(0, |all, flags| all | flags).leading_zeros();
-        month.flagged =
-            (0..count).map(|f| bits::collect(flags.len(), |slot| flags[slot] >> f & 1 == 1)).collect();
         if let Some(industry) = panel.columns.industry.as_ref().filter(|_| needs.industries) {
             month.industries = month.by_slot(|row| industry[row]);
         }
-        let order = |measure| match panel.measure(measure).filter(|_| needs.orders.contains(&measure)) {
-            Some(values) => Order::new(&month.by_slot(|row| values[row])),
-            None => Order::default(),
-        };
-        month.orders = (0..panel.columns.measures.len()).map(order).collect();
         month.add_payoffs(panel, needs.holds.iter().copied().filter(|hold| hold.forms_in(number)).collect());
         month
     }
@@ -114,31 +100,6 @@ impl Month {
                 self.terms.push(future.term(hold.months));
             }
         }
-    }
-
-    /// A value for each slot. The panel is read in its own order, which is the fast one.
-    pub fn by_slot<T: Copy>(&self, of_row: impl Fn(usize) -> T) -> Vec<T> {
-        let values: Vec<T> = self.panel_rows.clone().map(of_row).collect();
-        self.rows.iter().map(|&row| values[row as usize - self.panel_rows.start]).collect()
-    }
-
-    #[inline(always)]
-    pub fn words(&self) -> usize {
-        self.everyone.len()
-    }
-
-    /// Overwrites `mask` with the stocks of `among` that carry none of `flags`.
-    #[inline(always)]
-    pub fn without(&self, flags: u64, among: &[u64], mask: &mut Aligned) {
-        mask.assign(among);
-        for (_, flagged) in self.flagged.iter().enumerate().filter(|(flag, _)| flags >> flag & 1 == 1) {
-            bits::remove(mask, flagged);
-        }
-    }
-
-    #[inline(always)]
-    pub fn order(&self, measure: usize) -> &Order {
-        &self.orders[measure]
     }
 
     /// Nothing if the stakes do not come from a measure.

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::month::Month;
-use super::panel::Panel;
 use super::recipe::Weighting;
 use crate::bits::{self, Span};
 use crate::simd::{self, Column, Isa};
+use crate::universe::panel::Panel;
+use crate::universe::stocks::Stocks;
 
 impl Weighting {
     /// The weighting whose payoffs this one uses. Stakes that depend on the sample scale the equal ones.
@@ -63,6 +63,7 @@ impl Payoff {
         total
     }
 
+    #[cfg(feature = "stages")]
     pub fn columns(&self) -> impl Iterator<Item = &Column> {
         [&self.gain].into_iter().chain(&self.stake)
     }
@@ -76,6 +77,28 @@ impl Payoff {
         };
         (self.gain.as_slice()[slot], stake)
     }
+}
+
+/// The gain and the stake of each leg of a bin, by [`super::Side`].
+pub(super) type Sums = [(f64, f64); 2];
+
+/// The returns of the long and the short leg, averaged over the bins that have both.
+#[inline(always)]
+pub(super) fn mean_returns(sums: &[Sums]) -> Option<[f64; 2]> {
+    let (mut long, mut short, mut bins) = (0.0, 0.0, 0);
+    for sums in sums.iter().filter(|sums| earns(sums)) {
+        (long, short, bins) = (long + sums[0].0 / sums[0].1, short + sums[1].0 / sums[1].1, bins + 1);
+    }
+    if bins > 1 {
+        (long, short) = (long / f64::from(bins), short / f64::from(bins));
+    }
+    (bins > 0 && (long - short).is_finite()).then_some([long, short])
+}
+
+/// Whether both legs of a bin have a return.
+#[inline(always)]
+pub(super) fn earns(sums: &Sums) -> bool {
+    sums[0].1 > 0.0 && sums[1].1 > 0.0
 }
 
 /// A month's stocks over one holding period. Turnover comes from this.
@@ -103,7 +126,7 @@ pub(super) struct Future {
 }
 
 impl Future {
-    pub fn new(panel: &Panel, month: &Month, months: usize) -> Self {
+    pub fn new(panel: &Panel, month: &Stocks, months: usize) -> Self {
         let mut by_row = vec![f64::NAN; month.panel_rows.len() * months];
         for (row, returns) in month.panel_rows.clone().zip(by_row.chunks_mut(months)) {
             panel.returns_after(row, returns);

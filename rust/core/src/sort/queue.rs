@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::month::Month;
-use super::portfolio::{Sums, mean_returns};
+use super::payoff::{Sums, mean_returns};
 use super::recipe::Hold;
 use super::split::{Legs, SIDES};
 use crate::bits::Aligned;

@@ -2,53 +2,48 @@
 
 use std::ops::Range;
 
-use super::panel::{CAP, Panel, VOLATILITY};
+use crate::options::{Path, Value};
+use crate::universe::breakpoint::Ties;
+use crate::universe::panel::{CAP, Delay, Lag, Panel, VOLATILITY};
+use crate::universe::selection::Screen;
 use crate::{Result, require};
 
 /// The longest holding period, in months.
 pub const MAX_HOLD: usize = 12;
 pub const MAX_BINS: usize = 10;
+/// How far back the imputation `last` looks, in months.
+const CARRY: u16 = 12;
+
+const IMPUTATIONS: &[(&str, (Imputation, u16))] = &[
+    ("drop", (Imputation::Drop, 0)),
+    ("mean", (Imputation::Mean, 0)),
+    ("median", (Imputation::Median, 0)),
+    ("last", (Imputation::Drop, CARRY)),
+];
+const TIES: &[(&str, Ties)] =
+    &[("outer", Ties::Outer), ("up", Ties::Up), ("down", Ties::Down), ("interpolated", Ties::Interpolated)];
+const WEIGHTINGS: &[(&str, Weighting)] = &[
+    ("equal", Weighting::Equal),
+    ("value", Weighting::Value),
+    ("capped", Weighting::Capped),
+    ("inverse_vol", Weighting::InverseVolatility),
+    ("signal", Weighting::Signal),
+];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Recipe {
     /// Names the path's own random stream.
-    pub id: u64,
-    pub delay: Delay,
-    pub screen: Screen,
-    pub rank: Rank,
-    pub divide: Divide,
-    pub split: Split,
-    pub hold: Hold,
+    pub(super) id: u64,
+    pub(super) delay: Delay,
+    pub(super) screen: Screen,
+    pub(super) rank: Rank,
+    pub(super) divide: Divide,
+    pub(super) split: Split,
+    pub(super) hold: Hold,
     /// The months whose returns count, as twelve times the year plus the month from 0.
-    pub period: Range<i32>,
+    pub(super) period: Range<i32>,
     /// The factor model whose alpha is the estimate. Without one, the estimate is the mean.
-    pub model: Option<usize>,
-}
-
-/// Which of a stock's past signals is used.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub struct Delay {
-    pub lag: Lag,
-    /// The months to look further back for a missing value.
-    pub carry: u16,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub enum Lag {
-    Months(u16),
-    /// December's value, from the next June on.
-    Annual,
-}
-
-/// Which stocks take part.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub struct Screen {
-    /// Stocks with any of these flags are left out.
-    pub exclude: u64,
-    /// Stocks with any of these flags have no say in the size threshold.
-    pub size_ignores: u64,
-    /// The quantile of caps below which stocks are left out after that.
-    pub size: f64,
+    pub(super) model: Option<usize>,
 }
 
 /// What the stocks are ranked on.
@@ -105,15 +100,6 @@ pub enum Imputation {
     Median,
 }
 
-/// Where a breakpoint lies, and on which side the stocks equal to it go.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub enum Ties {
-    Outer,
-    Up,
-    Down,
-    Interpolated,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Weighting {
     Equal,
@@ -125,16 +111,55 @@ pub enum Weighting {
 }
 
 impl Recipe {
+    /// Reads each fork by its name. With `band_low`, both legs are the stocks from that quantile to `band_high`.
+    pub fn of(path: Path) -> Result<Self> {
+        let (imputation, carry) = path.one_of("imputation", IMPUTATIONS)?;
+        let lag = match path.value("lag")? {
+            Value::Text(text) if text == "annual" => Lag::Annual,
+            _ => Lag::Months(path.whole("lag")?),
+        };
+        let (second_sort, bins) = (path.text("second_sort")?, path.whole("second_bins")?);
+        let (quantile, band_high) = (path.number("quantile")?, path.number("band_high")?);
+        let (rule, weighting) = match (
+            path.optional("band_low", |path, name| path.number(name))?,
+            path.one_of("weighting", WEIGHTINGS)?,
+        ) {
+            (Some(low), Weighting::Signal) => (Rule::Band(low, band_high), Weighting::Equal),
+            (Some(low), weighting) => (Rule::Band(low, band_high), weighting),
+            (None, Weighting::Signal) => (Rule::Ranks, Weighting::Signal),
+            (None, weighting) => (Rule::Tails(quantile), weighting),
+        };
+        Ok(Self {
+            id: path.id(),
+            delay: Delay { lag, carry },
+            screen: Screen::of(path)?,
+            rank: Rank { neutralize: path.text("neutralize")? == "industry", imputation },
+            divide: Divide {
+                ignores: path.whole("breakpoints_on")?,
+                ties: path.one_of("ties", TIES)?,
+                measure: path.whole("second_on")?,
+                bins: if second_sort == "none" { 1 } else { bins },
+            },
+            split: Split { dependent: second_sort == "dependent", rule, min_leg: path.whole("min_leg")? },
+            hold: Hold { months: path.whole("holding")?, overlap: path.flag("overlap")?, weighting },
+            period: path.whole("period_start")?..path.whole("period_stop")?,
+            model: path.optional("model", |path, name| path.whole(name))?,
+        })
+    }
+
+    /// Whether the kept stocks are the one bin, and all of them set breakpoints.
+    #[inline(always)]
+    pub(super) fn is_plain(&self) -> bool {
+        self.divide.bins == 1 && self.divide.ignores == 0
+    }
+
     pub(super) fn check(&self, panel: &Panel, models: usize) -> Result<()> {
-        require((0.0..1.0).contains(&self.screen.size), "the size filter must be at least 0 and below 1")?;
         let valid = match self.split.rule {
             Rule::Tails(quantile) => (0.0..=0.5).contains(&quantile),
             Rule::Band(low, high) => 0.0 <= low && low < high && high <= 1.0,
             Rule::Ranks => true,
         };
         require(valid, "a quantile is out of range")?;
-        let ranked = (self.split.rule == Rule::Ranks) == (self.hold.weighting == Weighting::Signal);
-        require(ranked, "signal weights and a split by ranks go together")?;
         require(MAX_HOLD.checked_rem(self.hold.months) == Some(0), "the holding period must divide 12")?;
         require((1..=MAX_BINS).contains(&self.divide.bins), "a second sort has at most 10 bins")?;
         require(self.model.is_none_or(|model| model < models), "a factor model is unknown")?;
@@ -171,43 +196,6 @@ impl Weighting {
             Self::Value | Self::Capped => Some(CAP),
             Self::InverseVolatility => Some(VOLATILITY),
             Self::Equal | Self::Signal => None,
-        }
-    }
-}
-
-/// Slack that keeps a product such as 10 * 0.3 on the integer that it stands for.
-const ROUNDING: f64 = 1e-9;
-
-/// A breakpoint among `n` values: order statistic `k`, moved `onward` of the way to the next.
-#[derive(Clone, Copy)]
-pub(super) struct Place {
-    pub k: usize,
-    pub onward: f64,
-    /// Whether values equal to the breakpoint count as below it.
-    pub ties_below: bool,
-}
-
-impl Place {
-    /// Where the breakpoint cuts between its two order statistics. That is a hair below its value, so that
-    /// a stock which equals it but for rounding goes above it.
-    #[inline(always)]
-    pub fn cut(self, lower: f64, upper: f64) -> f64 {
-        lower + (self.onward - ROUNDING) * (upper - lower)
-    }
-}
-
-impl Ties {
-    /// `n` is at least 1, and `high` says whether the breakpoint belongs to the upper half.
-    #[inline(always)]
-    pub(super) fn place(self, n: usize, share: f64, high: bool) -> Place {
-        let exact = f64::from(n as i32 - 1) * share;
-        let up = self == Self::Up || (self == Self::Outer && high);
-        let k = (exact + if up { 1.0 - ROUNDING } else { ROUNDING }) as i32;
-        let rest = exact - f64::from(k);
-        Place {
-            k: k as usize,
-            onward: if self == Self::Interpolated && rest > 2.0 * ROUNDING { rest } else { 0.0 },
-            ties_below: !up && self != Self::Interpolated,
         }
     }
 }

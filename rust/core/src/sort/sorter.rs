@@ -6,69 +6,30 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::ThreadPool;
 
-use super::calendar::Timetable;
+use super::calendar::{Cell, Timetable};
 use super::layout;
 use super::model::Models;
 use super::month::Month;
-use super::panel::Panel;
 use super::portfolio::Portfolio;
-use super::recipe::{Delay, Recipe};
-use super::selection::Sample;
-use super::stages::{Rehearsal, Stage};
-use crate::random::{Bernoulli, Key};
+use super::recipe::Recipe;
+use super::recorder::Recorder;
+use crate::draws::Sampling;
+use crate::random::Bernoulli;
 use crate::simd::{InstructionSet, Isa, Job};
+use crate::universe::panel::{Delay, Panel};
 use crate::{Result, require};
-
-/// How draws after draw 0 choose their rows.
-#[derive(Clone, Copy)]
-pub struct Sampling {
-    /// The stream of this seed and signal.
-    pub key: Key,
-    pub fraction: f64,
-    /// Whether all paths see the same rows in a draw.
-    pub common: bool,
-}
-
-/// One path in one draw.
-#[derive(Clone, Copy)]
-pub(super) struct Cell<'a> {
-    pub recipe: &'a Recipe,
-    pub sample: Sample,
-    /// Its place in the output.
-    index: usize,
-}
-
-/// Keeps what is wanted from the portfolios of a batch of cells.
-pub(super) trait Recorder {
-    type Output: Send;
-    /// The most cells that walk through the months together. More of them spread the cost of bringing a
-    /// month into the cache; fewer keep what is recorded of them in it.
-    const BATCH: usize;
-    /// Whether it also sees the portfolios that the first ones of the period replace.
-    const LOOKS_BACK: bool = false;
-
-    fn new(cells: &[Cell]) -> Self;
-
-    /// Sees the portfolio of the batch's cell number `index`, whose returns count at `ages`.
-    fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>);
-
-    /// Called when the month has no more portfolios.
-    fn leave<S: Isa>(&mut self, _isa: S, _month: &Month) {}
-
-    fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> Self::Output;
-}
 
 /// A panel, one signal, and the paths to take.
 pub struct Sorter {
     pub(super) panel: Arc<Panel>,
     signal: Vec<f64>,
     recipes: Vec<Recipe>,
-    pub(super) models: Models,
+    models: Models,
     /// Each is built when a path first needs it.
     layouts: Mutex<Vec<(Delay, Arc<Vec<Month>>)>>,
     sampling: Sampling,
     pub(super) bernoulli: Bernoulli,
-    instructions: InstructionSet,
+    pub(super) instructions: InstructionSet,
     pool: ThreadPool,
 }
 
@@ -119,8 +80,9 @@ impl Sorter {
                 scope.spawn(move |_| {
                     let walk = Walk { sorter: self, months, cells, recorder: R::new(cells) };
                     let mut recorder = self.instructions.run(walk);
-                    let finish =
-                        |(i, cell): (usize, &Cell)| (cell.index, recorder.finish(i, cell.recipe, self));
+                    let finish = |(i, cell): (usize, &Cell)| {
+                        (cell.index, recorder.finish(i, cell.recipe, &self.models))
+                    };
                     part.extend(cells.iter().enumerate().map(finish));
                 });
             }
@@ -130,19 +92,7 @@ impl Sorter {
         Ok(outputs.into_iter().map(|output| output.1).collect())
     }
 
-    /// Takes every path up to a stage on this thread, and returns the number of rows that it went through.
-    pub fn rehearse(&self, paths: &[usize], draws: Range<u32>, stage: Stage) -> usize {
-        let cells = self.cells(paths, draws);
-        let batches =
-            cells.chunk_by(|a, b| a.recipe.delay == b.recipe.delay).flat_map(|alike| alike.chunks(256));
-        let rows = |cells: &[Cell]| {
-            let months = self.layout(cells[0].recipe.delay);
-            self.instructions.run(Rehearsal { sorter: self, months: &months, cells, stage })
-        };
-        batches.map(rows).sum()
-    }
-
-    fn layout(&self, delay: Delay) -> Arc<Vec<Month>> {
+    pub(super) fn layout(&self, delay: Delay) -> Arc<Vec<Month>> {
         let mut layouts = self.layouts.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(known) = layouts.iter().find(|layout| layout.0 == delay) {
             return known.1.clone();
@@ -154,18 +104,13 @@ impl Sorter {
     }
 
     /// Cells that share a sample are ordered to share steps, and the others to share cached columns.
-    fn cells(&self, paths: &[usize], draws: Range<u32>) -> Vec<Cell<'_>> {
-        let Sampling { key, common, .. } = self.sampling;
+    pub(super) fn cells(&self, paths: &[usize], draws: Range<u32>) -> Vec<Cell<'_>> {
         let cell = |place: usize, draw: u32| {
             let recipe = &self.recipes[paths[place]];
-            let sample = match draw {
-                0 => Sample::Whole,
-                _ if common => Sample::Shared(key.with(draw.into())),
-                _ => Sample::Own(key.with(recipe.id).with(draw.into())),
-            };
+            let sample = self.sampling.sample(recipe.id, draw);
             Cell { recipe, sample, index: (draw - draws.start) as usize * paths.len() + place }
         };
-        let shared = common || draws.end <= 1;
+        let shared = self.sampling.common || draws.end <= 1;
         let steps = |&place: &usize| {
             let Recipe { delay, screen, rank, divide, split, hold, .. } = self.recipes[paths[place]];
             (delay, (!shared).then_some(hold), screen, rank, divide, split, hold.weighting)

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::fill::Fill;
 use super::ranking::Ranking;
-use super::recipe::{Place, Ties};
 use crate::bits::{Ranked, Span};
 use crate::simd::Isa;
+use crate::universe::breakpoint::{Place, Ties};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {

@@ -1,14 +1,16 @@
 //! The kernel stopped after each of its steps, so that the benchmarks can tell what each one costs.
 
 use std::hint::black_box;
+use std::ops::Range;
 
-use super::calendar::Timetable;
+use super::calendar::{Cell, Timetable};
 use super::estimate::Estimates;
 use super::month::Month;
 use super::portfolio::Portfolio;
 use super::recipe::{Recipe, Rule};
-use super::selection::Sample;
-use super::sorter::{Cell, Recorder, Sorter};
+use super::recorder::Recorder;
+use super::sorter::Sorter;
+use crate::draws::Sample;
 use crate::random::Bernoulli;
 use crate::simd::{Isa, Job};
 
@@ -23,14 +25,28 @@ pub enum Stage {
     Stream,
 }
 
-pub(super) struct Rehearsal<'a> {
-    pub sorter: &'a Sorter,
-    pub months: &'a [Month],
-    pub cells: &'a [Cell<'a>],
-    pub stage: Stage,
+impl Sorter {
+    /// Takes every path up to a stage on this thread, and returns the number of rows that it went through.
+    pub fn run_until(&self, paths: &[usize], draws: Range<u32>, stage: Stage) -> usize {
+        let cells = self.cells(paths, draws);
+        let batches =
+            cells.chunk_by(|a, b| a.recipe.delay == b.recipe.delay).flat_map(|alike| alike.chunks(256));
+        let rows = |cells: &[Cell]| {
+            let months = self.layout(cells[0].recipe.delay);
+            self.instructions.run(PartialRun { sorter: self, months: &months, cells, stage })
+        };
+        batches.map(rows).sum()
+    }
 }
 
-impl Job for Rehearsal<'_> {
+struct PartialRun<'a> {
+    sorter: &'a Sorter,
+    months: &'a [Month],
+    cells: &'a [Cell<'a>],
+    stage: Stage,
+}
+
+impl Job for PartialRun<'_> {
     /// The rows of all months in which a portfolio is formed.
     type Output = usize;
 

@@ -1,6 +1,6 @@
 //! How much of a portfolio has to be traded to get the next one.
 
-use super::ledger::{Bins, Entry, Ledger, Leg};
+use super::history::{Bins, Entry, Leg, LegHistory};
 use super::portfolio::Portfolio;
 use super::recipe::MAX_BINS;
 use super::split::Side;
@@ -11,7 +11,7 @@ type Weights = [f64; 16];
 
 /// A portfolio as it is kept until the next one.
 #[derive(Default)]
-pub(super) struct Book {
+pub(super) struct HeldPortfolio {
     formed: Option<i32>,
     entry: Entry,
     /// By side, at the end of its term.
@@ -20,20 +20,24 @@ pub(super) struct Book {
     stakes: Vec<f64>,
 }
 
-/// Working memory.
 #[derive(Default)]
-pub(super) struct Desk {
-    ledger: Ledger,
+pub(super) struct Scratch {
+    history: LegHistory,
     /// Only for stakes that depend on the sample: those by slot, and what the last ones have grown to.
     stakes: Vec<f64>,
     carried: Vec<f64>,
 }
 
-impl Book {
-    /// Replaces this book's portfolio, and returns the share of a leg that changes, averaged over the two.
+impl HeldPortfolio {
+    /// Replaces this portfolio, and returns the share of a leg that changes, averaged over the two.
     /// There is none unless both portfolios exist and one follows the other.
     #[inline(always)]
-    pub fn replace<S: Isa>(&mut self, isa: S, portfolio: &mut Portfolio, desk: &mut Desk) -> Option<f64> {
+    pub fn replace<S: Isa>(
+        &mut self,
+        isa: S,
+        portfolio: &mut Portfolio,
+        scratch: &mut Scratch,
+    ) -> Option<f64> {
         let (month, hold) = (portfolio.month, portfolio.recipe().hold);
         let link = &month.terms.iter().find(|term| term.months == hold.months)?.link;
         let (mut bought, mut sold) = Default::default();
@@ -43,23 +47,23 @@ impl Book {
         }
         isa.apart(
             #[inline(always)]
-            || desk.ledger.write(isa, portfolio),
+            || scratch.history.write(isa, portfolio),
         );
         let follows = self.formed.replace(month.number) == Some(month.number - hold.months as i32);
         let (basis, slots) = (hold.weighting.basis(), month.rows.len());
         let (mut stakes, mut carried) =
             (portfolio.uncapped_stakes(), link.carried[basis as usize].as_slice());
         if basis != hold.weighting {
-            desk.stakes.clear();
-            desk.stakes.extend((0..slots).map(portfolio.stakes()));
-            desk.stakes.resize(slots + 64, 0.0);
-            desk.carried.clear();
+            scratch.stakes.clear();
+            scratch.stakes.extend((0..slots).map(portfolio.stakes()));
+            scratch.stakes.resize(slots + 64, 0.0);
+            scratch.carried.clear();
             if follows {
                 let grown = |(&then, growth): (&u32, &f64)| self.stakes[then as usize] * growth;
-                desk.carried.extend(link.earlier.iter().zip(carried).map(grown));
+                scratch.carried.extend(link.earlier.iter().zip(carried).map(grown));
             }
-            std::mem::swap(&mut self.stakes, &mut desk.stakes);
-            (stakes, carried) = (&self.stakes, &desk.carried);
+            std::mem::swap(&mut self.stakes, &mut scratch.stakes);
+            (stakes, carried) = (&self.stakes, &scratch.carried);
         }
         let mut stays = 0.0;
         if follows {
@@ -67,7 +71,7 @@ impl Book {
                 #[inline(always)]
                 || {
                     let (legs, was) =
-                        desk.ledger.look_back(&self.entry, month.number, hold.months, &link.earlier);
+                        scratch.history.look_back(&self.entry, month.number, hold.months, &link.earlier);
                     for side in 0..2 {
                         let (before, after) = ((carried, &self.sold[side]), (stakes, &bought[side]));
                         stays += unchanged(isa, &legs[side], &was[side], before, after);
@@ -76,7 +80,7 @@ impl Book {
             );
         }
         self.sold = sold;
-        desk.ledger.renew(&mut self.entry);
+        scratch.history.renew(&mut self.entry);
         follows.then(|| (1.0 - stays / 2.0).max(0.0))
     }
 }

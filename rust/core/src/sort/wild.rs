@@ -7,11 +7,14 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::calendar::Calendar;
+use super::calendar::{Calendar, Cell};
 use super::estimate::{Cohorts, Estimate};
-use super::portfolio::{Portfolio, earns};
+use super::model::Models;
+use super::payoff::earns;
+use super::portfolio::Portfolio;
 use super::recipe::Recipe;
-use super::sorter::{Cell, Recorder, Sorter};
+use super::recorder::Recorder;
+use super::sorter::Sorter;
 use super::split::{SIDES, Side};
 use crate::Result;
 use crate::regression::dot;
@@ -86,12 +89,11 @@ impl Recorder for Wild {
         self.close(index, month.number + 1);
     }
 
-    fn finish(&mut self, index: usize, recipe: &Recipe, sorter: &Sorter) -> (Estimate, f64) {
+    fn finish(&mut self, index: usize, recipe: &Recipe, models: &Models) -> (Estimate, f64) {
         self.close(index, i32::MAX);
-        let covered = self.calendar.of(index).filter(|(month, _)| sorter.models.covers(recipe.model, *month));
+        let covered = self.calendar.of(index).filter(|(month, _)| models.covers(recipe.model, *month));
         let months: Vec<_> = covered.filter(|(_, entry)| entry.0.count > 0).collect();
-        let fit =
-            sorter.models.fit(recipe.model, months.iter().map(|(month, entry)| (*month, entry.0.spread())));
+        let fit = models.fit(recipe.model, months.iter().map(|(month, entry)| (*month, entry.0.spread())));
         let mean =
             |side: usize| months.iter().map(|m| m.1.0.returns()[side]).sum::<f64>() / months.len() as f64;
         let centres = [1.0, mean(0), mean(1)];

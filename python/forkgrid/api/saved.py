@@ -1,0 +1,83 @@
+"""What a study and a method's result both can do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any, Literal
+
+import polars as pl
+
+from forkgrid.basics.arguments import listed
+from forkgrid.basics.files import PathLike, destination
+from forkgrid.report.base import Report
+from forkgrid.report.export import export
+from forkgrid.store.reader import read_file
+
+
+class SavedFile(ABC):
+    def __init__(self, path: PathLike) -> None:
+        self._path = Path(path).expanduser().absolute()
+        # Keeps a temporary file's folder alive.
+        self._folder: object = None
+
+    @abstractmethod
+    def _report(self, **settings: Any) -> AbstractContextManager[Report]:
+        """`settings` are those of an `Analysis`."""
+
+    def _write_page(self, out: PathLike, exhibits: PathLike | None, **settings: Any) -> Path:
+        file = destination(out, (".html", ".htm"))
+        with self._report(**settings) as report:
+            page = report.page(file.stem)
+        page.write(file, None if exhibits is None else Path(exhibits).expanduser())
+        return file
+
+    @property
+    def path(self) -> Path:
+        """Its DuckDB file."""
+        return self._path
+
+    @property
+    def tables(self) -> list[str]:
+        """The names that `table` takes. Those of a method start with its main one."""
+        with self._report() as report:
+            return list(report.tables)
+
+    def sql(self, query: str) -> pl.DataFrame:
+        """Runs a DuckDB query on the file. It can neither change it nor reach other files.
+
+        Args:
+            query: the SQL. ``SHOW TABLES`` lists what there is.
+
+        Returns:
+            Its rows.
+
+        Example:
+            >>> study.sql("SELECT count(*) FROM paths").item()
+            4
+        """
+        with read_file(self._path, thrifty=False) as file:
+            return file.database.frame(query)
+
+    def export(
+        self,
+        out: PathLike,
+        *,
+        format: Literal["parquet", "csv"] | None = None,
+        tables: str | Sequence[str] = (),
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Writes results for other programs or people, never the input data.
+
+        Args:
+            out: a name that ends in ``.duckdb`` gets a copy of the file without its panel. One that ends in
+                ``.parquet`` or ``.csv`` gets one table: by default a study's `outcomes`, or a method's main table.
+                Any other is a folder, which gets a file for each table.
+            format: for a folder, ``parquet`` (the default) or ``csv``.
+            tables: the file's own tables and views, or names that `table` takes.
+            overwrite: replace files that exist.
+
+        Returns:
+            The files written.
+        """
+        return export(self._path, self._report, Path(out).expanduser(), format, listed(tables), overwrite)

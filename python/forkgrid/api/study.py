@@ -1,0 +1,219 @@
+"""What a user holds: a study file, and every question that can be put to it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from forkgrid.analysis.calibration import calibration
+from forkgrid.analysis.context import Analysis
+from forkgrid.analysis.replay import explain
+from forkgrid.analysis.tables import study_tables
+from forkgrid.analysis.tables.forks import Measure, hacking_intervals
+from forkgrid.analysis.tables.published import ease_to_confirm
+from forkgrid.api.saved import SavedFile
+from forkgrid.api.table_methods import table_method
+from forkgrid.basics.arguments import share
+from forkgrid.basics.files import PathLike
+from forkgrid.data.datasets.published import Published
+from forkgrid.report.study import StudyReport
+from forkgrid.store.reader import read_study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Study(SavedFile):
+    """The results of a run. Get one from `forkgrid.run` or `forkgrid.open`.
+
+    It opens its file only for the length of a call, so it never blocks another program. Each of its `tables` is
+    also a method, such as `verdicts`, `drivers` or `summary`, that returns a polars frame.
+
+    Args:
+        path: its DuckDB file.
+
+    Example:
+        >>> study.verdicts().columns
+        ['signal', 'verdict', 'drivers', 'where', 'text']
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        super().__init__(path)
+        # A file that is no whole study is refused now, and not at its first use.
+        with read_study(self._path) as study:
+            _ = study.header
+
+    def __repr__(self) -> str:
+        return f"<forkgrid.Study {str(self._path)!r}>"
+
+    if TYPE_CHECKING:
+        # The methods of the tables, which are added below the class.
+        def __getattr__(self, name: str) -> Callable[..., pl.DataFrame]: ...
+
+    @contextmanager
+    def _report(self, **settings: Any) -> Iterator[StudyReport]:
+        with read_study(self._path) as study:
+            yield StudyReport(Analysis(study, **settings))
+
+    @property
+    def signals(self) -> list[str]:
+        """The names of the signals, in the order in which they were run."""
+        with read_study(self._path) as study:
+            return list(study.signals())
+
+    def table(
+        self,
+        name: str,
+        signal: str | None = None,
+        *,
+        published: Published = None,
+        alpha: float = 0.05,
+        replications: int = 999,
+        seed: int = 0,
+    ) -> pl.DataFrame:
+        """A table by its name, as `forkgrid table` prints it.
+
+        Args:
+            name: one of `tables`.
+            signal: only this signal's rows.
+            published: values to compare with, as in `ease_to_confirm`.
+            alpha: the level of the tests, and one less that of the intervals.
+            replications, seed: those of the joint bootstrap.
+
+        Returns:
+            Its rows. docs/tables.md describes the columns.
+
+        Example:
+            >>> sorted(study.table("drivers", "momentum")["fork"])
+            ['quantile', 'quantile × weighting', 'weighting']
+        """
+        with self._report(published=published, alpha=alpha, replications=replications, seed=seed) as report:
+            return report.table(name, signal)
+
+    def hacking_intervals(self, *, of: Measure = "t_stat") -> pl.DataFrame:
+        """How far could a few free choices move the result?
+
+        Args:
+            of: what they move, ``t_stat`` or ``estimate``.
+
+        Returns:
+            A row for each signal and number of free forks. docs/tables.md describes the columns.
+        """
+        with self._report() as report:
+            return hacking_intervals.frame(report.analysis, of=of)
+
+    def ease_to_confirm(self, published: Published, *, q: float = 0.9) -> pl.DataFrame:
+        """Where do published values lie among the paths?
+
+        Args:
+            published: a dict from signals to estimates, a table with the columns `signal` and `estimate` or
+                `t_stat`, or Chen and Zimmermann's SignalDoc.csv.
+            q: the ease is 1 up to this quantile of the paths, and falls to 0 beyond them all.
+
+        Returns:
+            A row for each published value. docs/tables.md describes the columns.
+        """
+        with self._report(published=published) as report:
+            return ease_to_confirm.frame(report.analysis, q=share("q", q))
+
+    def calibrate(
+        self, *, trials: int = 500, alpha: float = 0.05, replications: int = 199, seed: int = 0
+    ) -> pl.DataFrame:
+        """How often does each interval and test find an effect in this study's returns, once they earn nothing?
+
+        Args:
+            trials: the made-up histories of each of two kinds.
+            alpha: the level of the tests.
+            replications: those of the joint bootstrap, in each trial.
+            seed: decides the trials.
+
+        Returns:
+            A row for each signal and test. docs/tables.md describes the columns.
+        """
+        with self._report(alpha=alpha, replications=replications, seed=seed) as report:
+            return calibration.frame(report.analysis, trials=trials)
+
+    def explain(self, signal: str, path_id: int, draw: int = 0) -> pl.DataFrame:
+        """The rows behind one stored estimate of a sort.
+
+        Args:
+            signal, path_id, draw: the estimate. Draw 0 is the whole sample.
+
+        Returns:
+            Every drawn row: `date`, the formation month; `id`; `leg`, which is ``long``, ``short`` or ``none``;
+            `weight`, which sums to 1 in a leg; and in a double sort, `bin`.
+
+        Example:
+            >>> study.explain("momentum", study.baselines()["path_id"][0]).columns
+            ['date', 'id', 'leg', 'weight']
+        """
+        with read_study(self._path) as study:
+            return explain(study, signal, path_id, draw)
+
+    def report(
+        self,
+        out: PathLike,
+        *,
+        published: Published = None,
+        exhibits: PathLike | None = None,
+        alpha: float = 0.05,
+        replications: int = 999,
+        seed: int = 0,
+    ) -> Path:
+        """Writes one HTML page that opens offline.
+
+        Args:
+            out: the page's file.
+            exhibits: a folder that also gets each figure as PDF and each table as LaTeX.
+            published, alpha, replications, seed: as in `table`.
+
+        Returns:
+            The page's path.
+
+        Example:
+            >>> study.report("study.html").name
+            'study.html'
+        """
+        return self._write_page(
+            out, exhibits, published=published, alpha=alpha, replications=replications, seed=seed
+        )
+
+    def figure(
+        self, name: str, signal: str | None = None, *, published: Published = None, alpha: float = 0.05
+    ) -> "Figure":
+        """A figure of the page.
+
+        Args:
+            name: such as ``specification_curve``, ``drivers`` or ``intervals``. docs/tables.md lists them.
+            signal: the one to show, for a figure of one signal in a study of several.
+            published, alpha: as in `table`.
+
+        Returns:
+            It, for matplotlib to change or save.
+
+        Example:
+            >>> study.figure("specification_curve").savefig("curve.pdf")
+        """
+        with self._report(published=published, alpha=alpha) as report:
+            return report.figure(name, signal)
+
+    def latex(
+        self, name: str, signal: str | None = None, *, published: Published = None, alpha: float = 0.05
+    ) -> str:
+        """A table for a paper.
+
+        Args:
+            name, signal, published, alpha: as in `table`.
+
+        Returns:
+            A booktabs tabular.
+        """
+        with self._report(published=published, alpha=alpha) as report:
+            return report.display(name, signal).to_latex()
+
+
+for _table in study_tables().values():
+    if not hasattr(Study, _table.name):
+        setattr(Study, _table.name, table_method(_table))

@@ -1,0 +1,1 @@
+"""What every layer needs: errors and notices, checks of arguments, safe text and files, months, limits."""

@@ -1,0 +1,50 @@
+"""Months as integers: twelve times the year, plus the month counted from 0."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+_EPOCH = 1970 * 12
+_MANY = 10_000
+
+
+def month_numbers(dates: pl.Series) -> pl.Series:
+    if len(dates) > _MANY and not dates.has_nulls():
+        # A panel repeats its dates, so each run of them is worked out once.
+        runs = dates.rle().struct.unnest()
+        if runs.height <= _MANY:
+            return pl.Series(
+                dates.name, np.repeat(month_numbers(runs["value"]).to_numpy(), runs["len"].to_numpy())
+            )
+    return dates.dt.year().cast(pl.Int32) * 12 + dates.dt.month().cast(pl.Int32) - 1
+
+
+def distinct_months(ordered: pl.Series) -> NDArray[Any]:
+    """Of dates that are in order, and one to a month."""
+    return month_numbers(ordered.rle().struct.field("value")).to_numpy()
+
+
+def month_ends(months: NDArray[Any]) -> pl.Series:
+    """The last day of each month."""
+    if not len(months):
+        return pl.Series(dtype=pl.Date)
+    first = months.min()
+    following = (np.arange(first, months.max() + 1) - _EPOCH + 1).astype("datetime64[M]")
+    days = following.astype("datetime64[D]").astype(np.int32) - 1
+    return pl.Series(days[months - first]).cast(pl.Date)
+
+
+def month_text(month: int) -> str:
+    return f"{month // 12:04}-{month % 12 + 1:02}"
+
+
+def frequency_of(dates: pl.Series) -> str:
+    """`daily`, `weekly`, `monthly`, `quarterly` or `annual`, from distinct dates in order; or `numbered`."""
+    if dates.dtype != pl.Date:
+        return "numbered"
+    steps = np.diff(month_numbers(dates).to_numpy())
+    if not steps.all():
+        return "daily" if np.median(np.diff(dates.to_physical().to_numpy())) < 5 else "weekly"
+    return {3: "quarterly", 12: "annual"}.get(int(np.median(steps)) if len(steps) else 1, "monthly")

@@ -1,0 +1,187 @@
+"""Daily returns, and the characteristics known before each day."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from forkgrid.basics.arguments import one_of, option
+from forkgrid.basics.arrays import Floats, Integers
+from forkgrid.basics.errors import DataError, listing, suggest
+from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data.datasets import assets
+from forkgrid.data.datasets.assets import Returns
+from forkgrid.data.datasets.blocks import Block
+from forkgrid.data.datasets.long import LongTable, is_long
+from forkgrid.data.formats.table import Table
+from forkgrid.data.keyed import match_ids, pack
+from forkgrid.data.parsing.labels import parse_labels, sort_key
+from forkgrid.data.parsing.numbers import parse_numbers
+from forkgrid.data.roles import find_role, missing_role, usual_columns
+from forkgrid.data.source import BoundSource
+
+DailyValues = Literal["auto", "returns", "prices"]
+DailyTiming = Literal["same", "lagged"]
+
+_PRICES = ("adj_close", "adj close", "adjusted", "adjclose", "price", "close", "prc", "dlyprc")
+
+
+class DailyData:
+    """Attributes:
+    returns: by trading day and firm.
+    """
+
+    def __init__(
+        self,
+        source: BoundSource,
+        others: Sequence[BoundSource],
+        roles: dict[str, str | None],
+        values: DailyValues,
+        timing: DailyTiming,
+    ) -> None:
+        """`others` hold characteristics. `roles` may name the columns `id`, `date`, `ret` and `price`."""
+        self.notices: list[Notice] = []
+        self._roles = roles
+        self._lagged = one_of("timing", timing, DailyTiming) == "lagged"
+        one_of("kind of values", values, DailyValues)
+        table = source.open()
+        self._sources = {own.open(): own for own in others}
+        self._long: dict[Table, LongTable] = {}
+        if is_long(table, roles["id"]) or roles["ret"] or roles["price"]:
+            self._sources = {table: source} | self._sources
+            returns, frequency = self._read_long(table, values)
+        else:
+            returns, frequency = self._read_wide(Block("", table, source, date=roles["date"]), values)
+        if frequency not in ("daily", "numbered"):
+            self.notices.append(
+                warn(f"The returns of {table.name} are {frequency}, and each row counts as a day.")
+            )
+        self.returns = returns.on(returns.dates.filter(returns.earning))
+
+    def _keyed(self, table: Table) -> LongTable:
+        if table not in self._long:
+            named = [
+                name if name and table.has(name) else None
+                for name in (self._roles["id"], self._roles["date"])
+            ]
+            self._long[table] = LongTable(table, named[0], named[1], self._sources[table])
+            self.notices += self._long[table].report()
+        return self._long[table]
+
+    def _read_long(self, table: Table, values: str) -> tuple[Returns, str]:
+        long = self._long[table] = LongTable(
+            table, self._roles["id"], self._roles["date"], self._sources[table]
+        )
+        price = self._roles["price"] or next(filter(table.has, _PRICES), None)
+        has_returns = bool(self._roles["ret"] or usual_columns(table, "ret")) and not self._roles["price"]
+        if values == "prices" or (values == "auto" and price and not has_returns):
+            long.used["price"] = long.column("price", price)
+            returns = self._from_prices(
+                long.matrix(long.keyed.numbers(long.used["price"]).values.abs()), table
+            )
+        else:
+            returns = long.matrix(long.returns(self._roles["ret"], self.notices))
+        self.notices[:0] = long.report()
+        return returns, long.frequency
+
+    def _read_wide(self, block: Block, values: str) -> tuple[Returns, str]:
+        said = f"{block.table.name}: a column for each of {len(block.names):,} firms, to {block.dates[-1]}."
+        self.notices.append(note(said))
+        if values != "returns" and block.names:
+            levels = np.column_stack([block.numbers(name) for name in block.names])
+            known = levels[np.isfinite(levels)]
+            # Returns have both signs, and gross returns lie near 1.
+            if values == "prices" or (
+                len(known) and (known < 0).mean() < 0.05 and np.median(np.abs(known - 1)) > 0.1
+            ):
+                return self._from_prices(
+                    Returns(block.dates, block.names, np.abs(levels)), block.table
+                ), block.frequency
+        return assets.of_block(block, block.names, self.notices), block.frequency
+
+    def _from_prices(self, prices: Returns, table: Table) -> Returns:
+        said = (
+            f"{table.name} holds prices, which must be adjusted for splits and dividends. If not, see "
+            f"{option('values')}."
+        )
+        self.notices.append(note(said))
+        prices = replace(prices, values=np.where(prices.values > 0, prices.values, np.nan))
+        prices = prices.on(prices.dates.filter(prices.earning))
+        return replace(prices, dates=prices.dates[1:], values=prices.values[1:] / prices.values[:-1] - 1)
+
+    def characteristic(self, name: str, days: range, labels: bool = False) -> Floats:
+        """By day and firm, the latest value known before the day. Labels are numbered."""
+        owners = [table for table in self._sources if table.has(name)]
+        if not owners:
+            columns = [column for table in self._sources for column in table.columns]
+            hint = suggest(name, columns) if columns else "Give a file that has it after the file of returns."
+            raise DataError(f"There is no column {name!r} among the characteristics. {hint}")
+        if len(owners) > 1:
+            raise DataError(
+                f"The column {name!r} is in several files: {listing(t.name for t in owners)}. Keep it in one."
+            )
+        ids, known_from, values = self._observations(owners[0], name, labels)
+        firms = match_ids(ids, pl.Series(self.returns.names))[sort_key(ids).to_numpy()]
+        usable = (firms >= 0) & np.isfinite(values)
+        if not usable.any():
+            raise DataError(
+                f"No firm with returns has a value of {name!r} in {owners[0].name}. Check the identifiers."
+            )
+        keys = pack(firms[usable], known_from[usable])
+        order = np.argsort(keys, kind="stable")
+        everyone = np.arange(len(self.returns.names))
+        latest = np.searchsorted(keys[order], pack(everyone, np.array(days)[:, None]), "right") - 1
+        return np.where(
+            (latest >= 0) & (keys[order][latest] >> 32 == everyone), values[usable][order][latest], np.nan
+        )
+
+    def _observations(self, table: Table, name: str, labels: bool) -> tuple[pl.Series, Integers, Floats]:
+        """Each value with its firm, and the first trading day for which it is known. Later ones come last."""
+        if table not in self._long and not find_role(table, "date", self._roles["date"]):
+            return self._undated(table, name, labels)
+        long, calendar = self._keyed(table), self.returns.dates
+        if long.dates.dtype != calendar.dtype:
+            raise DataError(
+                f"Only one of {table.name} and the returns has calendar dates. See {option('date_format')}."
+            )
+        values = (
+            _numbered(long.keyed.labels(name))
+            if labels
+            else long.keyed.numbers(name, if_text=_if_text()).plain().to_numpy()
+        )
+        dates, side = long.dates, "left" if self._lagged else "right"
+        if self._lagged and long.frequency == "monthly":
+            dates = dates.dt.month_start()
+        known_from = np.searchsorted(calendar.to_physical().to_numpy(), dates.to_physical().to_numpy(), side)  # type: ignore[call-overload]
+        return long.keyed.ids, known_from, values
+
+    def _undated(self, table: Table, name: str, labels: bool) -> tuple[pl.Series, Integers, Floats]:
+        if (column := find_role(table, "id", self._roles["id"])) is None:
+            raise missing_role(table, "id")
+        raw = table.column(name)
+        values = (
+            _numbered(parse_labels(raw, table.name))
+            if labels
+            else parse_numbers(raw, table.name, table.decimal, if_text=_if_text()).plain().to_numpy()
+        )
+        rows = (
+            pl.DataFrame({"id": parse_labels(table.column(column), table.name, True), "value": values})
+            .drop_nulls("id")
+            .unique()
+        )
+        if rows["id"].is_duplicated().any():
+            raise DataError(
+                f"{table.name} has several values of {name!r} for one firm, but no dates. Name them with "
+                f"{option('date')}."
+            )
+        return rows["id"], np.zeros(rows.height, int), rows["value"].to_numpy()
+
+
+def _if_text() -> str:
+    return f"Make a column of 0 and 1 for each value that matters, or pass it to {option('cluster')}."
+
+
+def _numbered(labels: pl.Series) -> Floats:
+    return labels.rank("dense").cast(pl.Float64).to_numpy()

@@ -1,0 +1,1 @@
+"""A monthly stock panel, from one file or several."""

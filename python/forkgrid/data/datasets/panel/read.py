@@ -1,0 +1,223 @@
+"""Joining files into a panel."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from forkgrid.basics.arguments import option
+from forkgrid.basics.arrays import Integers
+from forkgrid.basics.errors import DataError, SettingsError, listing, suggest
+from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data.datasets.panel.joined import Joined, Panel, PanelData
+from forkgrid.data.datasets.panel.sectors import nyse as on_nyse, sector
+from forkgrid.data.datasets.panel.stock_file import StockFile, Timing
+from forkgrid.data.datasets.panel.timing import check_timing
+from forkgrid.data.keyed import Duplicates, look_up, match_ids, pack, take
+from forkgrid.data.parsing.units import Units
+from forkgrid.data.roles import ROLES, missing_role
+from forkgrid.data.source import DecimalMark, SourceLike, bind, several
+
+
+def read_panel(
+    *sources: SourceLike,
+    id: str | None = None,
+    date: str | None = None,
+    ret: str | None = None,
+    cap: str | None = None,
+    industry: str | None = None,
+    exchange: str | None = None,
+    price: str | None = None,
+    volatility: str | None = None,
+    financials: str | Sequence[str | int] = (),
+    utilities: str | Sequence[str | int] = (),
+    nyse: str | Sequence[str | int] = (),
+    timing: Timing | Sequence[Timing] = "auto",
+    trust_timing: bool = False,
+    units: Units = "auto",
+    date_format: str | Sequence[str] = "auto",
+    decimal: DecimalMark = "auto",
+    encoding: str | None = None,
+    duplicates: Duplicates = "refuse",
+) -> Panel:
+    """Reads monthly stock data from files or frames, joined on stock and month.
+
+    Args:
+        sources: paths, polars or pandas frames, or `Source` objects.
+        id, date, ret, cap, industry, exchange, price, volatility: the column for each role, if it is not
+            recognised. An empty name does without an optional role.
+        financials, utilities: the industry labels of these firms, if the industries are not SIC codes.
+        nyse: the exchange labels of the NYSE, if they are not ``NYSE``, ``N`` or CRSP's codes.
+        timing: ``same``, ``lagged`` or ``forward``; one for all sources, or one for each. ``auto`` takes
+            that of a known layout, and otherwise ``same``.
+        trust_timing: go on even if the caps contradict the timing.
+        units, date_format, decimal, encoding, duplicates: as in `Source`. `date_format` can also be a list,
+            with one for each source.
+
+    Returns:
+        The panel, for `Sort`, `FamaMacBeth` or `curve`.
+
+    Raises:
+        DataError: if the data are unreadable, ambiguous or implausible.
+
+    Example:
+        >>> fg.read_panel("stocks.parquet", "signals.csv", timing=["same", "lagged"]).columns[-1]
+        'quality'
+    """
+    sources = tuple(source for given in sources for source in several(given))
+    if not sources:
+        raise SettingsError("Give at least one file or frame to read.")
+    named = dict(zip(ROLES, (id, date, ret, cap, industry, exchange, price, volatility), strict=True))
+    files = []
+    settings = zip(
+        sources, _each(timing, sources, "timing"), _each(date_format, sources, "date_format"), strict=True
+    )
+    for number, (source, own_timing, own_format) in enumerate(settings, 1):
+        name = "the frame" if len(sources) == 1 else f"frame {number}"
+        bound = bind(
+            source,
+            name,
+            units=units,
+            date_format=own_format,
+            decimal=decimal,
+            encoding=encoding,
+            duplicates=duplicates,
+        )
+        files.append(StockFile(bound, named, own_timing))
+
+    owners = _owners(files, named)
+    for file in files:
+        file.index([role for role, owner in owners.items() if owner is file])
+    columns = {role: owner.read(role) for role, owner in owners.items()}
+    notices = [notice for file in files for notice in file.report()]
+
+    rows, joined, stocks = _join(files, owners, notices)
+    positions = {entry.file: entry.positions for entry in joined}
+    rows = rows.with_columns(take(columns[role], positions[owners[role]]).alias(role) for role in columns)
+    panel = PanelData(rows, owners["ret"].lead, joined, notices)
+    earned = panel.earned()
+    for file in files:
+        if file is owners.get("cap") or (cap is None and file.table.has(file.layout.columns.get("cap", "?"))):
+            caps = (columns["cap"] if file is owners.get("cap") else file.read("cap")).to_numpy()
+            known = stocks[file] >= 0
+            checked = (file.formation[known], stocks[file][known], caps[known])
+            notices.append(check_timing(*checked, earned, file.table.name, file.timing, trust_timing))
+
+    rows = _with_groups(
+        rows, owners, {"financials": financials, "utilities": utilities, "nyse": nyse}, notices
+    )
+    if "cap" in owners:
+        rows = _with_clean_caps(rows, owners["cap"], notices)
+    return Panel(replace(panel, rows=rows))
+
+
+def _each(value: str | Sequence[str], sources: Sequence[SourceLike], keyword: str) -> list[str]:
+    values = [value] if isinstance(value, str) else list(value or ["auto"])
+    if len(values) not in (1, len(sources)):
+        raise SettingsError(
+            f"Give {option(keyword)} once, or once for each of the {len(sources)} files in their order."
+        )
+    return values * (len(sources) // len(values))
+
+
+def _labels(labels: str | Sequence[str | int]) -> list[str]:
+    parts = labels.split(",") if isinstance(labels, str) else map(str, labels or ())
+    return [part.strip() for part in parts if part.strip()]
+
+
+def _owners(files: list[StockFile], named: dict[str, str | None]) -> dict[str, StockFile]:
+    """The file that supplies each role. The file of returns comes first."""
+    for role, name in named.items():
+        if name and not any(file.table.has(name) for file in files):
+            columns = [column for file in files for column in file.table.columns if column]
+            tables = listing(file.table.name for file in files)
+            raise DataError(
+                f"There is no column {name!r} for {option(role)} in {tables}. {suggest(name, columns)}"
+            )
+    returns = next((file for file in files if file.supplies("ret")), None)
+    if returns is None:
+        if files[0].layout.name:
+            raise DataError(
+                f"{files[0].table.name} has the layout of {files[0].layout.name}, which holds no returns. "
+                f"Give a file of returns with it, or name their column with {option('ret')}."
+            )
+        raise missing_role(files[0].table, "ret")
+    owners = {"ret": returns}
+    for role in ROLES[3:]:
+        able = (f for f in (returns, *files) if named[role] or not f.layout.signals_only)
+        if named[role] != "" and (owner := next((f for f in able if f.supplies(role)), None)):
+            owners[role] = owner
+    return owners
+
+
+def _join(
+    files: list[StockFile], owners: dict[str, StockFile], notices: list[Notice]
+) -> tuple[pl.DataFrame, list[Joined], dict[StockFile, Integers]]:
+    """The panel's keys, each file's place in them, and each file's stocks in the panel's numbering."""
+    base = owners["ret"]
+    if len(files) == 1:
+        rows = pl.DataFrame({"month": base.formation, "stock": base.keyed.stocks, "id": base.keyed.ids})
+        return rows, [Joined(base, None)], {base: base.keyed.stocks}
+
+    ids = base.keyed.ids.unique().sort()
+    stocks, keys, origins = {}, {}, {}
+    for file in files:
+        stocks[file] = match_ids(file.keyed.ids, ids)[file.keyed.stocks]
+        known = np.flatnonzero(stocks[file] >= 0)
+        own = pack(file.formation[known], stocks[file][known])
+        order = np.argsort(own, kind="stable")
+        keys[file], origins[file] = own[order], known[order]
+    # A stock-month without a cap is never sorted, so with caps the other files add no rows.
+    makers = {base, owners["cap"]} if "cap" in owners else set(files)
+    union = keys[base] if len(makers) == 1 else np.unique(np.concatenate([keys[file] for file in makers]))
+    joined = []
+    for file in files:
+        found = look_up(keys[file], union)
+        matched = int((found >= 0).sum())
+        if file is not base:
+            if not (look_up(keys[base], keys[file]) >= 0).any():
+                raise DataError(
+                    f"{file.table.name} and {base.table.name} have no stock and month in common. Check that "
+                    "they use the same identifiers and years."
+                )
+            text = f"{file.table.name}: joined {matched:,} rows; set aside {len(file.formation) - matched:,} "
+            notices.append(note(f"{text}whose stock or month is not in {base.table.name}."))
+        joined.append(Joined(file, np.where(found >= 0, origins[file][found], -1).astype(np.int32)))
+    stock = (union & 0xFFFFFFFF).astype(np.uint32)
+    rows = pl.DataFrame({"month": (union >> 32).astype(np.int32), "stock": stock, "id": ids.gather(stock)})
+    return rows, joined, stocks
+
+
+def _with_groups(
+    rows: pl.DataFrame,
+    owners: dict[str, StockFile],
+    labels: dict[str, str | Sequence[str | int]],
+    notices: list[Notice],
+) -> pl.DataFrame:
+    for name, column in (("financials", "is_financial"), ("utilities", "is_utility"), ("nyse", "is_nyse")):
+        role, given = "exchange" if name == "nyse" else "industry", _labels(labels[name])
+        if role in owners:
+            find = on_nyse if name == "nyse" else partial(sector, name)
+            members, said = find(rows[role], owners[role].used[role], given)
+            notices += said
+            rows = rows if members is None else rows.with_columns(members.alias(column))
+        elif given:
+            raise DataError(
+                f"{option(name)} needs the column of each stock's {role}. Name it with {option(role)}."
+            )
+    return rows
+
+
+def _with_clean_caps(rows: pl.DataFrame, file: StockFile, notices: list[Notice]) -> pl.DataFrame:
+    caps = rows["cap"]
+    usable = (caps.is_finite() & (caps > 0)).fill_null(False)
+    if not usable.any():
+        raise DataError(
+            f"The column {file.used['cap']!r} has no positive cap. Name another with {option('cap')}."
+        )
+    if left := rows.height - int(usable.sum()):
+        tell = warn if left > rows.height / 2 or (caps < 0).sum() > rows.height / 100 else note
+        notices.append(tell(f"{left:,} of {rows.height:,} rows have no positive cap and enter no sort."))
+    return rows.with_columns(caps.set(~usable, None))

@@ -1,0 +1,45 @@
+"""Opening a file or a frame as a table."""
+
+from typing import Any
+
+import polars as pl
+
+from forkgrid.data.formats.frames import frame_table
+from forkgrid.data.formats.location import Location, is_file
+from forkgrid.data.formats.stream import TextStream
+from forkgrid.data.formats.table import FrameTable, Table, reading
+from forkgrid.data.formats.text import TextTable
+
+
+def open_table(data: Any, encoding: str | None = None, name: str = "the frame") -> Table:
+    if not is_file(data):
+        with reading(name):
+            return frame_table(data, name)
+    location = Location.parse(data)
+    with reading(location.name):
+        return _file_table(location, encoding)
+
+
+def _file_table(location: Location, encoding: str | None) -> Table:
+    path = location.path
+    match location.format:
+        case "parquet":
+            return FrameTable(path.name, pl.scan_parquet(path.absolute(), glob=False), path)
+        case "arrow":
+            return FrameTable(path.name, pl.scan_ipc(path.absolute(), glob=False), path)
+        case "arrow stream":
+            return FrameTable(path.name, pl.read_ipc_stream(path.read_bytes()))
+        case "duckdb":
+            from forkgrid.data.formats.database import DatabaseTable
+
+            return DatabaseTable(path, location.choose(DatabaseTable.names(path), "table"))
+        case "excel":
+            from forkgrid.data.formats.excel import Workbook
+
+            workbook = Workbook(path)
+            return workbook.table(location.choose(workbook.sheets(), "sheet"))
+        case "readstat":
+            from forkgrid.data.formats.readstat import ReadstatTable
+
+            return ReadstatTable(path)
+    return TextTable(TextStream(path, location.name, location.part, encoding))

@@ -1,0 +1,56 @@
+"""Which column plays which role, going by the usual names."""
+
+from forkgrid.basics.arguments import option
+from forkgrid.basics.errors import DataError, listing
+from forkgrid.data.formats.table import Table
+
+ROLES = ("id", "date", "ret", "cap", "industry", "exchange", "price", "volatility")
+ROLE_WORDS = {"id": "identifier", "date": "date", "ret": "return", "cap": "market cap"}
+
+# Usual names, the most telling first.
+_USUAL = {
+    "id": "permno id stock_id firm_id fund_id asset_id gvkey stock firm fund asset ticker tick symbol cusip isin",
+    "date": "date mthcaldt dlycaldt eom yyyymm yyyymmdd yearmonth year_month ym mdate caldt "
+    "month time period day yyyyq yyyy quarter year",
+    "ret": "ret return returns mthret dlyret ret_excess excess_return ret_exc exret",
+    "cap": "cap mktcap mthcap market_cap mkt_cap marketcap mcap me market_equity mktcap_lag",
+    "industry": "siccd sic hsiccd sic3 sic2 industry sector",
+    "exchange": "exchange exchcd primaryexch hexcd crsp_exchcd",
+    "price": "price prc mthprc",
+    "volatility": "volatility",
+}
+# Two candidates for these roles are different numbers, so the user has to choose.
+_NEVER_GUESSED = ("ret", "cap")
+
+
+def usual_columns(table: Table, role: str) -> list[str]:
+    return [name for name in _USUAL[role].split() if table.has(name)]
+
+
+def find_role(table: Table, role: str, named: str | None = None, usual: str | None = None) -> str | None:
+    """The column for a role: the one named by the user, the `usual` one of its layout, or one with a usual name."""
+    known = [name for name in (named, usual) if name and table.has(name)]
+    candidates = known[:1] or usual_columns(table, role)
+    if len(candidates) > 1 and role in _NEVER_GUESSED:
+        raise DataError(
+            f"{table.name} has several columns that may be the {ROLE_WORDS[role]}: {listing(candidates)}. "
+            f"Choose one with {option(role)}."
+        )
+    return table.columns[table.position(candidates[0])] if candidates else None
+
+
+def date_column(table: Table, named: str | None) -> str:
+    """The dates of a time series, which may be a first column without a name."""
+    if named:
+        return table.columns[table.position(named)]
+    found = find_role(table, "date")
+    if found is None and table.columns[0] not in ("", "Unnamed: 0"):
+        raise missing_role(table, "date")
+    return found or table.columns[0]
+
+
+def missing_role(table: Table, role: str) -> DataError:
+    return DataError(
+        f"Cannot find the {ROLE_WORDS[role]} column of {table.name}. Name it with {option(role)}. "
+        f"The columns are: {listing(filter(None, table.columns), 25)}."
+    )

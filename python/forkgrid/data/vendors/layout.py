@@ -1,0 +1,83 @@
+"""What a vendor's layout says about a file of stocks. The base class is that of a file in no known layout."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from forkgrid.basics.arguments import option
+from forkgrid.basics.errors import DataError
+from forkgrid.basics.notices import Notice, note
+from forkgrid.data.formats.table import Table
+from forkgrid.data.keyed import Keyed
+from forkgrid.data.parsing.numbers import Numbers
+from forkgrid.data.parsing.units import as_decimal, decide_units
+
+
+class Layout:
+    """Attributes:
+    rank: of several layouts that fit, the lowest is taken.
+    marks: sets of columns, any of which identifies it.
+    columns: its column for each role.
+    signals_only: whether its other columns are signals, even if one is named like a role.
+    bookkeeping: its numeric columns that are no characteristics, in whatever file they turn up.
+    letter_codes: whether a single letter in a column of numbers means missing.
+    """
+
+    name = ""
+    rank = 0
+    marks: tuple[str, ...] = ()
+    columns: Mapping[str, str] = {}
+    timing = "same"
+    signals_only = False
+    bookkeeping = ""
+    letter_codes = False
+
+    def fits(self, table: Table, ret: int | None) -> bool:
+        """`ret` is the column of returns that the user named. Another than the layout's own opts out of it."""
+        marked = any(all(map(table.has, mark.split())) for mark in self.marks)
+        return marked and (ret is None or ret == table.find(self.columns["ret"]))
+
+    def fits_without_returns(self, table: Table) -> bool:
+        return False
+
+    def further_columns(self) -> tuple[str, ...]:
+        """Those that it reads if the file has them, besides the roles' own."""
+        return ()
+
+    def formula(self, role: str, table: Table) -> str | None:
+        """How it builds a role from other columns, if it does."""
+        return None
+
+    def build(self, role: str, keyed: Keyed) -> pl.Series:
+        """A role that has a `formula`."""
+        raise NotImplementedError
+
+    def returns(self, keyed: Keyed, column: str, units: str) -> tuple[pl.Series, list[Notice]]:
+        """In decimals."""
+        table, raw = keyed.table.name, keyed.numbers(column, self.letter_codes)
+        if not raw.values.is_finite().any():
+            raise DataError(
+                f"The column {column!r} of {table} has no returns. Name another with {option('ret')}."
+            )
+        returns, notices = self.as_returns(keyed, column, raw, units)
+        if absent := returns.null_count():
+            notices.append(
+                note(f"{table}: {absent:,} rows have no return. It counts as missing, never as 0.")
+            )
+        return returns, notices
+
+    def as_returns(
+        self, keyed: Keyed, column: str, raw: Numbers, units: str
+    ) -> tuple[pl.Series, list[Notice]]:
+        what = f"the returns in {column!r}"
+        units, notice = decide_units(raw, units, what)
+        return as_decimal(raw.values, units, what, keyed.describe), [
+            notice,
+            *unused_delistings(keyed.table, column),
+        ]
+
+
+def unused_delistings(table: Table, column: str) -> list[Notice]:
+    if table.has("dlret") or table.has("delret"):
+        return [note(f"{table.name}: its delisting returns are not added; {column!r} is taken to hold them.")]
+    return []

@@ -1,0 +1,12 @@
+"""The monthly stock table of Tidy Finance."""
+
+from forkgrid.data.vendors.layout import Layout
+
+
+class TidyFinance(Layout):
+    name = "Tidy Finance"
+    rank = 1
+    marks = ("permno date ret_excess", "permno month ret_excess")
+    columns = {"ret": "ret_excess", "cap": "mktcap_lag"}
+    timing = "lagged"
+    bookkeeping = "ret_excess"

@@ -1,0 +1,71 @@
+"""What the sort's kernel needs beyond each fork's own options."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from forkgrid import _core
+from forkgrid.basics.arrays import Floats
+from forkgrid.basics.months import distinct_months
+from forkgrid.designs.sort.forks import FORKS, PERIODS, second_column
+from forkgrid.designs.universe.kernel import KernelFork, flag_tests, kernel_forks, kernel_panel
+from forkgrid.grid import Forks, Paths
+
+
+def _measures(forks: Forks) -> list[str]:
+    return list(dict.fromkeys(["cap", "volatility", *map(second_column, forks.get("second_on", ()))]))
+
+
+def sort_panel(panel: pl.DataFrame, forks: Forks) -> _core.Panel:
+    return kernel_panel(
+        panel, flag_tests(forks, FORKS), _measures(forks), "industry" in forks.get("neutralize", ())
+    )
+
+
+def sort_forks(paths: Paths, span: range, models: Sequence[str]) -> dict[str, KernelFork]:
+    """Options that name a column or a model become its position, and a period its first month and the one after it."""
+    forks = kernel_forks(paths, FORKS)
+    second, model, period = forks["second_on"], forks["model"], forks.pop("period")
+    forks["second_on"] = second._replace(
+        options=[_measures(paths.forks).index(second_column(on)) for on in second.options]
+    )
+    forks["model"] = model._replace(
+        options=[None if own == "mean" else models.index(own) for own in model.options]
+    )
+    for end, name in enumerate(("period_start", "period_stop")):
+        months = [span.start + len(span) * PERIODS[own][end] // 3 for own in period.options]
+        forks[name] = period._replace(options=months)
+    return forks
+
+
+def quantile_bands(quantile: float) -> list[tuple[float, float]]:
+    """The ends of each quantile bin of a path. Its legs are the outer two."""
+    count = round(1 / quantile)
+    even = abs(count * quantile - 1) < 1e-9 and count <= 100
+    edges = [n / count for n in range(count + 1)] if even else [0.0, quantile, 1 - quantile, 1.0]
+    return [band for band in itertools.pairwise(edges) if band[0] < band[1]]
+
+
+def with_bands(
+    paths: Paths, forks: dict[str, KernelFork], bands: list[tuple[float, float]]
+) -> tuple[list[int], dict[str, KernelFork]]:
+    """The ids and forks of the paths, and after them those of a copy of the baseline for each band."""
+    positions = np.append(np.arange(len(paths)), np.full(len(bands), paths.baseline))
+    extended = {name: fork._replace(codes=fork.codes[positions]) for name, fork in forks.items()}
+    codes = np.append(np.zeros(len(paths)), np.arange(len(bands)) + 1).astype(np.uint32)
+    extended["band_low"] = KernelFork([None, *(low for low, _ in bands)], codes)
+    extended["band_high"] = KernelFork([1.0, *(high for _, high in bands)], codes)
+    return paths.ids[positions].tolist(), extended
+
+
+def signal_span(panel: pl.DataFrame, values: Floats) -> range:
+    """The return months that follow a signal's first value, up to its last that is followed by returns."""
+    usable = np.isfinite(values)
+    if "cap" in panel.columns:
+        usable &= panel["cap"].is_not_null().to_numpy()
+    following = distinct_months(panel["date"].filter(usable)) + 1
+    earned = distinct_months(panel["ret_date"].filter(panel["ret"].is_not_null()))
+    ends = np.intersect1d(following, earned)
+    return range(int(following.min()), int(ends[-1]) + 1) if len(ends) else range(0)

@@ -1,0 +1,57 @@
+"""The study's `panel`: what the paths need of the data, and which options the data cannot support."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from forkgrid.basics.arguments import option
+from forkgrid.basics.errors import listing
+from forkgrid.basics.months import month_ends
+from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data.datasets.panel.joined import PanelData
+from forkgrid.designs.universe.forks import PanelFork
+from forkgrid.designs.universe.screens import BUILT_IN, passes, screen_column
+from forkgrid.grid import Forks
+from forkgrid.grid.forks import option_text
+
+
+def shared_columns(panel: PanelData, screens: Mapping[str, str], notices: list[Notice]) -> pl.DataFrame:
+    """Results come from this and a signal's values and nothing else, so they can be replayed."""
+    months = panel.rows["month"].to_numpy()
+    dates = {"date": month_ends(months), "ret_date": month_ends(months + panel.lead)}
+    rows = panel.rows.select("id", **dates).hstack(panel.rows.drop("id", "month", "stock"))
+    for name, condition in screens.items():
+        rows = rows.with_columns(met := passes(panel, name, condition).alias(screen_column(name)))
+        notices.append(note(f"The screen {name} ({condition}) keeps {met.sum():,} of {len(met):,} rows."))
+    return rows
+
+
+def usable_options(
+    forks: Forks, declared: Mapping[str, PanelFork], columns: list[str], notices: list[Notice]
+) -> Forks:
+    """For each fork that loses options for want of a column, those that are left, or else its default."""
+    usable = {}
+    for name, options in forks.items():
+        lacking = {o: [c for c in declared[name].needed(o, forks) if c not in columns] for o in options}
+        if lost := [own for own in options if lacking[own]]:
+            usable[name] = [own for own in options if own not in lost] or [declared[name].default]
+            what = "is switched off" if len(usable[name]) == 1 else f"loses {listing(map(option_text, lost))}"
+            reasons = dict.fromkeys(_lack(column) for own in lost for column in lacking[own])
+            notices.append(warn(f"The fork {name} {what}: {'; '.join(reasons)}."))
+    return usable
+
+
+def _lack(column: str) -> str:
+    codes = f"(name SIC codes with {option('industry')}, or labels with"
+    reasons = {
+        "cap": f"the panel has no market cap (name one with {option('cap')})",
+        "price": f"the panel has no price (name one with {option('price')})",
+        "industry": f"the panel has no industries (name them with {option('industry')})",
+        "is_nyse": f"nothing tells which stocks are on the NYSE (see {option('exchange')} and {option('nyse')})",
+        "is_financial": f"nothing tells which stocks are financials {codes} {option('financials')})",
+        "is_utility": f"nothing tells which stocks are utilities {codes} {option('utilities')})",
+    }
+    for name, columns in BUILT_IN.items():
+        definition = option("screens", {name: "COLUMN > 0"})
+        reasons[screen_column(name)] = f"the panel has no column {columns[0]} (define it with {definition})"
+    return reasons.get(column, f"the panel has no column {column}")

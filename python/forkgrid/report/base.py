@@ -1,0 +1,103 @@
+"""What a study and a method's result have in common: tables and figures by name, verdicts, and a page."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from forkgrid.analysis.declaration import Place, TableType
+from forkgrid.basics.arguments import one_of
+from forkgrid.basics.errors import SettingsError, StudyError, suggest
+from forkgrid.report.display import Display
+from forkgrid.report.page import Exhibit, Page, Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class FigureType:
+    """Attributes:
+    draw: takes a `Report`, and a signal if its place is that section. None if the file lacks what it shows.
+    caption: a text, or a function that takes the same.
+    """
+
+    name: str
+    draw: Callable[..., "Figure | None"]
+    caption: str | Callable[..., str]
+    place: Place | None = None
+
+    @property
+    def of_signal(self) -> bool:
+        return self.place is not None and self.place.section == "signal"
+
+
+def figure(
+    caption: str | Callable[..., str], place: Place
+) -> Callable[[Callable[..., "Figure | None"]], FigureType]:
+    """Declares the figure that a function draws, under the function's name."""
+    return lambda draw: FigureType(draw.__name__, draw, caption, place)
+
+
+class Report(ABC):
+    """Attributes:
+    tables: those that the file has.
+    main_table: the one that `summary` prints for programs.
+    percent: whether people read its estimates in percent.
+    """
+
+    tables: Mapping[str, TableType]
+    main_table: str
+    percent: bool
+    signals: Sequence[str] = ()
+
+    @property
+    @abstractmethod
+    def figures(self) -> Mapping[str, FigureType]: ...
+
+    @abstractmethod
+    def _frame(self, table: TableType) -> pl.DataFrame: ...
+
+    @abstractmethod
+    def verdicts(self) -> list[Verdict]: ...
+
+    @abstractmethod
+    def overview(self) -> tuple[str, list[Display], list[str]]:
+        """What the terminal shows below the verdicts: a line, tables, and remarks for standard error."""
+
+    @abstractmethod
+    def page(self, name: str) -> Page:
+        """`name` is that of the page's file."""
+
+    def table(self, name: str, signal: str | None = None) -> pl.DataFrame:
+        declared = self.tables[one_of("table", name, self.tables)]
+        self._check(signal)
+        frame = self._frame(declared)
+        return frame.filter(signal=signal) if signal is not None and "signal" in frame.columns else frame
+
+    def display(self, name: str, signal: str | None = None) -> Display:
+        frame = self.table(name, signal)
+        return Display.declared(self.tables[name], frame, self.percent)
+
+    def figure(self, name: str, signal: str | None = None) -> "Figure":
+        declared = self.figures[one_of("figure", name, self.figures)]
+        if declared.of_signal and signal is None and len(self.signals) != 1:
+            raise SettingsError(f"The figure {name!r} shows one signal. Name it. {suggest('', self.signals)}")
+        drawn = declared.draw(self, signal or self.signals[0]) if declared.of_signal else declared.draw(self)
+        if drawn is None:
+            raise StudyError(
+                f"The study lacks the paths, draws or standard errors that the figure {name!r} needs."
+            )
+        return drawn
+
+    def _check(self, signal: str | None) -> None:
+        if signal is not None and self.signals and signal not in self.signals:
+            raise StudyError(f"The study has no signal {signal!r}. {suggest(signal, self.signals)}")
+
+    def _figure_exhibits(self, declared: FigureType, *signal: str) -> list[Exhibit]:
+        if (drawn := declared.draw(self, *signal)) is None:
+            return []
+        caption = declared.caption if isinstance(declared.caption, str) else declared.caption(self, *signal)
+        return [Exhibit("-".join([declared.name, *signal]), drawn, caption)]

@@ -1,0 +1,175 @@
+"""The report of a study."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import polars as pl
+
+from forkgrid.analysis.context import Analysis
+from forkgrid.analysis.declaration import FEW_ROWS, NoSuchTableError, Place, TableType
+from forkgrid.analysis.tables import study_tables
+from forkgrid.analysis.wording import share_text, value_text
+from forkgrid.basics.discovery import declared_in
+from forkgrid.designs.registry import design_type
+from forkgrid.grid.forks import option_text
+from forkgrid.report.base import FigureType, Report
+from forkgrid.report.display import Display, notices_table, settings_table
+from forkgrid.report.page import Exhibit, Page, Section, Verdict
+from forkgrid.report.summary import summary_tables, unit_text
+
+_TONES = {"robust": "firm", "conditional": "mixed", "none": "none", "untested": "none"}
+
+
+class StudyReport(Report):
+    """Computes each table once."""
+
+    main_table = "summary"
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis, self.header, self.signals = analysis, analysis.study.header, analysis.signals
+        self.tables, self.percent = study_tables(), self.header.percent
+        self._frames: dict[str, pl.DataFrame] = {}
+
+    @cached_property
+    def figures(self) -> dict[str, FigureType]:
+        return {own.name: own for own in declared_in("forkgrid.report.figures", FigureType)}
+
+    def _frame(self, table: TableType) -> pl.DataFrame:
+        if table.name not in self._frames:
+            self._frames[table.name] = table.frame(self.analysis)
+        return self._frames[table.name]
+
+    def verdicts(self) -> list[Verdict]:
+        verdicts = []
+        for signal, kind, text in self.table("verdicts")["signal", "verdict", "text"].rows():
+            headline, _, rest = text.partition(". ")
+            verdicts.append(
+                Verdict(signal, _TONES[kind], headline, " ".join([rest, *self._remarks(signal)]), kind)
+            )
+        return verdicts
+
+    def _remarks(self, signal: str) -> list[str]:
+        summary, sentences = self.table("summary", signal).row(0, named=True), []
+        if summary["persistent"] and summary["significant"] is False:
+            sentences.append(
+                "The path interval excludes zero, which says only that this one history gives a firm sign."
+            )
+        for row in self.table("ease_to_confirm", signal).head(1).to_dicts():
+            value = f"t of {row['published']:.2f}"
+            if row["measure"] == "estimate":
+                value = value_text(row["published"], self.header.percent)
+            reach = f"{share_text(1 - row['percentile'])} of paths reach the published {value}"
+            sentences.append(
+                f"{reach}, whose ease to confirm is {row['empirical']:.2f} on a scale from 0 to 1."
+            )
+        return sentences
+
+    def overview(self) -> tuple[str, list[Display], list[str]]:
+        summary = self.table("summary")
+        notes = [f"{signal}: {note}" for signal, note in summary["signal", "note"].drop_nulls().rows()]
+        return (
+            f"Estimates: {unit_text(self.header)}.",
+            summary_tables(summary, self.header, self.analysis.alpha),
+            notes,
+        )
+
+    def page(self, name: str) -> Page:
+        notes = self.table("summary")["note"].fill_null("")
+        verdicts = [
+            replace(own, text=f"{own.text} {note}".strip())
+            for own, note in zip(self.verdicts(), notes, strict=True)
+        ]
+        many = len(verdicts) not in FEW_ROWS
+        signals = [
+            Section(own.signal, f"{own.headline}.", self._exhibits("signal", own.signal), folded=many)
+            for own in verdicts
+        ]
+        sections = [
+            Section("Is the effect there?", "", self._exhibits("effect")),
+            Section("Each signal", "", sections=signals),
+            Section("Luck or method?", "", self._exhibits("luck")),
+            Section("How much could a search find?", "", self._exhibits("search")),
+            Section(
+                "Data and settings",
+                "The same data and these settings give the same numbers.",
+                self._settings(),
+            ),
+        ]
+        lead = self._lead(verdicts if many else [])
+        return Page(
+            f"Forking paths: {name}",
+            lead,
+            verdicts,
+            [own for own in sections if own.exhibits or own.sections],
+        )
+
+    def _lead(self, tallied: list[Verdict]) -> str:
+        study, count = self.analysis.study, len(self.signals)
+        resamples = f" and on {draws:,} resamples" if (draws := int(study.meta["draws"])) else ""
+        kinds = ", ".join(
+            f"{number} {kind}" for kind, number in Counter(own.kind for own in tallied).most_common()
+        )
+        return (
+            f"{count:,} {'signal' if count == 1 else 'signals'} along {len(study.paths):,} paths, on the whole "
+            f"sample{resamples}. Estimates: {unit_text(self.header)}.{f' Verdicts: {kinds}.' if kinds else ''}"
+        )
+
+    def _exhibits(self, section: str, *signal: str) -> list[Exhibit]:
+        """The tables and figures that are declared for a section, in their order."""
+        everything: Iterable[TableType | FigureType] = (*self.figures.values(), *self.tables.values())
+        placed = [(own.place, own) for own in everything if own.place and own.place.section == section]
+        exhibits = []
+        for place, own in sorted(placed, key=lambda pair: pair[0].order):
+            if isinstance(own, FigureType):
+                exhibits += self._figure_exhibits(own, *signal)
+            else:
+                exhibits += self._table_exhibits(own, place, *signal)
+        return exhibits
+
+    def _table_exhibits(self, table: TableType, place: Place, *signal: str) -> list[Exhibit]:
+        try:
+            frame = self.table(table.name, *signal)
+        except NoSuchTableError:
+            return []
+        if not frame.height or (place.needs and not frame[place.needs].count()):
+            return []
+        folded = frame.height not in place.open_rows
+        if table.name == self.main_table:
+            parts = enumerate(self.overview()[1][:2], 1)
+            return [Exhibit(f"{table.name}_{n}", replace(own, caption=""), folded=folded) for n, own in parts]
+        shown = Display.declared(table, frame.drop("signal") if signal else frame, self.percent)
+        return [Exhibit("-".join([table.name, *signal]), shown, folded=folded)]
+
+    def _settings(self) -> list[Exhibit]:
+        analysis, header = self.analysis, self.header
+        study, paths = analysis.study, analysis.study.paths
+        settings = {"design": header.design, "draws": study.meta["draws"]}
+        resampling = {"resample": header.resample, "fraction": str(header.fraction)}
+        if design_type(header.design).imported:
+            settings |= resampling if header.draw_variance is not None else {}
+        elif int(study.meta["draws"]):
+            settings |= resampling | {"seed": str(header.seed)}
+        settings |= header.settings
+        settings |= {
+            "path weights": "equal"
+            if paths.weights.min() == paths.weights.max()
+            else "those of the table path_weights",
+            "joint tests": f"alpha {analysis.alpha}, {analysis.replications:,} replications, seed {analysis.seed}",
+            "fingerprint of the input": study.meta.get("fingerprint", ""),
+            "run with": f"forkgrid {study.meta.get('forkgrid_version')}",
+        }
+        baseline = {
+            name: None if own is None else option_text(own)
+            for name, own in paths.options(paths.baseline).items()
+        }
+        rows = [
+            (name, ", ".join(map(option_text, options)), baseline[name])
+            for name, options in paths.forks.items()
+        ]
+        grid = Display.of(pl.DataFrame(rows, ["Fork", "Options", "Baseline"], orient="row"), "The grid")
+        exhibits = [Exhibit("grid", grid), Exhibit("settings", settings_table(settings))]
+        if (notices := study.notices()).height:
+            exhibits.insert(0, Exhibit("notices", notices_table(notices), folded=notices.height > 30))
+        return exhibits

@@ -1,0 +1,30 @@
+//! What sees the portfolios of a batch of cells as they pass through the months.
+
+use std::ops::Range;
+
+use super::calendar::Cell;
+use super::model::Models;
+use super::month::Month;
+use super::portfolio::Portfolio;
+use super::recipe::Recipe;
+use crate::simd::Isa;
+
+/// Keeps what is wanted from the portfolios of a batch of cells.
+pub(super) trait Recorder {
+    type Output: Send;
+    /// The most cells that walk through the months together. More of them spread the cost of bringing a
+    /// month into the cache; fewer keep what is recorded of them in it.
+    const BATCH: usize;
+    /// Whether it also sees the portfolios that the first ones of the period replace.
+    const LOOKS_BACK: bool = false;
+
+    fn new(cells: &[Cell]) -> Self;
+
+    /// Sees the portfolio of the batch's cell number `index`, whose returns count at `ages`.
+    fn record<S: Isa>(&mut self, isa: S, index: usize, portfolio: &mut Portfolio, ages: Range<usize>);
+
+    /// Called when the month has no more portfolios.
+    fn leave<S: Isa>(&mut self, _isa: S, _month: &Month) {}
+
+    fn finish(&mut self, index: usize, recipe: &Recipe, models: &Models) -> Self::Output;
+}
