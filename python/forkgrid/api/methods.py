@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from forkgrid.api.result import Result
 from forkgrid.basics import limits
@@ -15,7 +15,7 @@ from forkgrid.data.datasets.funds import read_funds
 from forkgrid.data.datasets.panel.joined import Panel, data_of
 from forkgrid.data.keyed import Duplicates
 from forkgrid.data.parsing.units import Units
-from forkgrid.data.source import DecimalMark, SourceLike, bind, several
+from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind, several
 from forkgrid.methods.curve import analysis as curve_analysis
 from forkgrid.methods.event import analysis as event_analysis
 from forkgrid.methods.event.history import Windows
@@ -108,6 +108,7 @@ def funds(
     duplicates: Duplicates = "refuse",
     out: PathLike | None = None,
     overwrite: bool = False,
+    **options: Any,
 ) -> Result:
     """Whether the best and the worst funds do better and worse than luck allows.
 
@@ -131,6 +132,7 @@ def funds(
         units, date_format, decimal, encoding, duplicates: as in `Source`.
         factor_units: ``decimal`` or ``percent``, where the factors leave it open.
         out, overwrite: a DuckDB file for the tables, and whether to replace one that exists.
+        options: any other option of `Source`.
 
     Returns:
         The tables `percentiles` and `alphas`, and with `trials` also `size_and_power` and `thresholds`.
@@ -158,6 +160,7 @@ def funds(
             decimal=decimal,
             encoding=encoding,
             duplicates=duplicates,
+            **options,
         )
         data = read_funds(bound, factors, model, excess, (id, date, ret), factor_units)
         return funds_analysis.analyse(data, method, draws, min_months, threshold, simulation, advance)
@@ -195,6 +198,7 @@ def event(
     duplicates: Duplicates = "refuse",
     out: PathLike | None = None,
     overwrite: bool = False,
+    **options: Any,
 ) -> Result:
     """Whether returns on an event's day depend on characteristics more than they do on ordinary days.
 
@@ -217,6 +221,7 @@ def event(
         id, date, ret, price: the column for each role, if it is not recognised.
         units, date_format, decimal, encoding, duplicates: as in `Source`.
         out, overwrite: a DuckDB file for the tables, and whether to replace one that exists.
+        options: any other option of `Source`.
 
     Returns:
         The tables `terms` and `days`, and with `placebo` that table too.
@@ -252,13 +257,14 @@ def event(
     )
 
     def analyse(advance: Callable[[], None]) -> MethodTables:
-        bound = partial(
+        bound: Callable[..., BoundSource] = partial(
             bind,
             units=units,
             date_format=date_format,
             decimal=decimal,
             encoding=encoding,
             duplicates=duplicates,
+            **options,
         )
         others = [bound(own, f"the characteristics {n}") for n, own in enumerate(several(characteristics), 1)]
         data = DailyData(

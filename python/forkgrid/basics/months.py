@@ -6,6 +6,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+# The length of a period in months. A day is a trading day.
+MONTHS = {"daily": 1 / 21, "weekly": 12 / 52, "monthly": 1, "quarterly": 3, "annual": 12}
+
 _EPOCH = 1970 * 12
 _MANY = 10_000
 

@@ -19,7 +19,10 @@ def as_flag(keyword: str, value: object) -> str:
     flag = "--" + (keyword[:-1] if keyword in _REPEATED else keyword).replace("_", "-")
     if isinstance(value, dict):
         return " ".join(f'{flag} "{name}={own}"' for name, own in value.items())
-    return flag if value is None or value is True else f"{flag} {value}"
+    if isinstance(value, list):
+        return " ".join(as_flag(keyword, own) for own in value)
+    text = f'"{value}"' if " " in str(value) and not str(value).startswith('"') else value
+    return flag if value is None or value is True else f"{flag} {text}"
 
 
 def say(text: str) -> None:

@@ -10,6 +10,7 @@ import forkgrid as fg
 from forkgrid.cli.messages import say
 from forkgrid.cli.options import (
     Alpha,
+    AssetFlags,
     DateFormat,
     Excess,
     FactorUnits,
@@ -17,7 +18,7 @@ from forkgrid.cli.options import (
     Model,
     Overwrite,
     PanelFlags,
-    ReadingFlags,
+    RateUnits,
     ReturnUnits,
     Seed,
     Threads,
@@ -90,7 +91,7 @@ def curve(
     threads: Threads = None,
     output: OutputFlags,
     panel: PanelFlags,
-    reading: ReadingFlags,
+    reading: AssetFlags,
 ) -> None:
     """Estimate expected return by a characteristic."""
     result = fg.curve(
@@ -145,11 +146,12 @@ def funds(
     output: OutputFlags,
     keys: KeyFlags,
     factor_units: FactorUnits = "auto",
-    reading: ReadingFlags,
+    rf_units: RateUnits = "auto",
+    reading: AssetFlags,
 ) -> None:
     """Test whether the best and worst funds are more than luck."""
     result = fg.funds(
-        reading.source(file),
+        reading.source(file, rf_units=rf_units),
         factors,
         model=model,
         excess=excess,
@@ -208,7 +210,7 @@ def event(
     output: OutputFlags,
     keys: KeyFlags,
     price: Annotated[str | None, column("The adjusted price, in a long table.")] = None,
-    reading: ReadingFlags,
+    reading: AssetFlags,
 ) -> None:
     """Test an event's effect against the days before it."""
     result = fg.event(

@@ -29,7 +29,7 @@ Published = Annotated[
 ]
 _DATE_FORMAT = "day-first, month-first, excel, stata, unix, stata-month, or a pattern such as %d/%m/%y."
 DateFormat = Annotated[str, Option(metavar="FORMAT", help=_DATE_FORMAT)]
-Units = Literal["auto", "decimal", "percent"]
+Units = Literal["auto", "decimal", "percent", "log", "log-percent", "price"]
 FactorFiles = Annotated[
     list[str] | None,
     Option("--factors", metavar="FILE", help="Factor returns, such as Ken French's. Repeatable."),
@@ -42,6 +42,10 @@ Excess = Annotated[
     bool, Option("--excess", help="The returns are excess returns already: do not subtract RF.")
 ]
 ReturnUnits = Annotated[Units, Option(help="The units of the returns.")]
+RateUnits = Annotated[
+    Literal["auto", "decimal", "percent", "annual", "annual-percent"],
+    Option(help="The units of the risk-free rate, if they are not the factors'."),
+]
 FactorUnits = Annotated[Units, Option(help="The units of the factors.")]
 
 
@@ -60,6 +64,10 @@ class TextFlags:
         str | None, Option(metavar="NAME", help="The encoding of text files, such as cp1251.")
     ] = None
 
+    missing: Annotated[
+        list[str] | None, Option(metavar="VALUE", help="A code for missing, such as -999. Repeatable.")
+    ] = None
+
     def source(self, file: str, **more: Any) -> "fg.Source":
         return fg.Source(file, **vars(self), **more)
 
@@ -71,6 +79,22 @@ class ReadingFlags(TextFlags):
     duplicates: Annotated[
         Literal["refuse", "first", "last"], Option(help="Which of several conflicting rows to keep.")
     ] = "refuse"
+
+
+@dataclass
+class AssetFlags(ReadingFlags):
+    """For files of the returns of assets."""
+
+    country: Annotated[
+        str | None, Option(metavar="NAME", help="The country to keep, of a panel and of factors by country.")
+    ] = None
+    trim_dead: Annotated[
+        bool, Option("--trim-dead", help="Drop the zero returns with which a history ends.")
+    ] = False
+    dlret: Annotated[
+        Literal["auto", "compound", "included"],
+        Option(help="Whether to compound CRSP's DLRET with the return, or it is included already."),
+    ] = "auto"
 
 
 @dataclass
@@ -89,14 +113,18 @@ class PanelFlags:
     timing: Annotated[
         list[str] | None,
         Option(
-            metavar="same|lagged|forward",
+            metavar="[COLUMN=]same|lagged|forward",
             help="When a row's characteristics are known: at the end of its return's month (same), or of the "
             "month before, the row being dated by its return (lagged) or by its characteristics (forward). "
-            "Give it once, or once for each file.  [default: that of a known layout, else same]",
+            "Give it once, or once for each file; and with COLUMN= for each column that differs.  "
+            "[default: that of a known layout, else same]",
         ),
     ] = None
     units: ReturnUnits = "auto"
-    trust_timing: Annotated[bool, Option("--trust-timing", help="Go on even if the caps contradict it.")] = (
+    cap_units: Annotated[
+        Literal["auto", "level", "log", "log10"], Option(help="Whether the cap is a logarithm.")
+    ] = "auto"
+    trust_timing: Annotated[bool, Option("--trust-timing", help="Go on even if a column contradicts it.")] = (
         False
     )
     date_format: Annotated[

@@ -10,10 +10,10 @@ from typer import Argument, Exit, Option
 import forkgrid as fg
 from forkgrid.cli.messages import say
 from forkgrid.cli.options import (
+    AssetFlags,
     FactorFiles,
     FactorUnits,
     PanelFlags,
-    ReadingFlags,
     RunFlags,
     SampleFlags,
     Seed,
@@ -58,7 +58,7 @@ def sort(
     cost: Annotated[float | None, Option(metavar="BP", help="The cost of a trade, for net returns.")] = None,
     run: RunFlags,
     panel: PanelFlags,
-    reading: ReadingFlags,
+    reading: AssetFlags,
 ) -> None:
     """Sort stocks on signals, along every path of a grid."""
     if bool(signal) == all_signals:
@@ -118,7 +118,7 @@ def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
     """Checks the flags before the data are read, runs the design, and prints its summary."""
     from forkgrid.basics.limits import size_text
     from forkgrid.basics.machine import checked_threads
-    from forkgrid.cli.output import print_summary
+    from forkgrid.cli.output import print_frame, print_summary
     from forkgrid.runner import plan
     from forkgrid.runner.progress import duration_text
 
@@ -132,6 +132,8 @@ def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
         row = fg.dry_run(
             design, **{k: settings[k] for k in ("draws", "resample", "fraction", "threads")}
         ).row(0)
+        print("Some rows as they were understood:")
+        print_frame(design.preview(), "table")
         print(
             f"{row[0]:,} {'signal' if row[0] == 1 else 'signals'} by {row[1]:,} paths by {row[2]:,} draws, and "
             "the whole sample."

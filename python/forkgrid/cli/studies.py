@@ -6,11 +6,13 @@ from typer import Argument, Option
 
 import forkgrid as fg
 from forkgrid.cli.options import (
+    AssetFlags,
     DateFormat,
     Excess,
     FactorFiles,
     FactorUnits,
     Model,
+    RateUnits,
     ReadingFlags,
     ReturnUnits,
     RunFlags,
@@ -67,8 +69,9 @@ def fama_macbeth(
     ] = "auto",
     units: ReturnUnits = "auto",
     factor_units: FactorUnits = "auto",
+    rf_units: RateUnits = "auto",
     date_format: DateFormat = "auto",
-    reading: ReadingFlags,
+    reading: AssetFlags,
 ) -> None:
     """Estimate factor premia, along every path of a grid."""
 
@@ -80,7 +83,7 @@ def fama_macbeth(
         unused: dict[str, Any] = dict.fromkeys(("cap", "industry", "exchange", "price", "volatility"), "")
 
         def assets(file: str) -> object:
-            source = reading.source(file, units=units, date_format=date_format)
+            source = reading.source(file, units=units, date_format=date_format, rf_units=rf_units)
             if is_long(open_blocks(bind(source))[0].table, id):
                 return fg.read_panel(source, id=id, date=date, ret=ret, timing=timing, **unused)
             return source

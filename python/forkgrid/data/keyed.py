@@ -1,6 +1,7 @@
 """A table with one row for each identifier and time."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -9,10 +10,12 @@ import polars as pl
 from forkgrid.basics.arguments import one_of, option
 from forkgrid.basics.arrays import Integers
 from forkgrid.basics.errors import DataError, listing
-from forkgrid.basics.notices import Notice, note
+from forkgrid.basics.months import MONTHS, frequency_of, month_numbers
+from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.formats.table import Table
 from forkgrid.data.parsing.labels import parse_labels, sort_key
 from forkgrid.data.parsing.numbers import Numbers, parse_numbers
+from forkgrid.data.quirks import stray_rows
 
 Duplicates = Literal["refuse", "first", "last"]
 
@@ -24,12 +27,14 @@ class Keyed:
         ids, times: the keys.
         stocks: the rank of each identifier.
         repeats: pairs of table rows that share a key: the one kept, and the one dropped.
+        days: whether the times count days. Else they count months or periods.
     """
 
     def __init__(
         self, table: Table, ids: pl.Series, times: pl.Series, duplicates: str, time_text: Callable[[int], str]
     ) -> None:
         self.table, self._time_text = table, time_text
+        self.days, times = times.dtype == pl.Date, times.to_physical()
         self._duplicates = one_of("rule for duplicates", duplicates, Duplicates)
         self.notices: list[Notice] = []
         complete = ids.is_not_null() & times.is_not_null()
@@ -52,6 +57,39 @@ class Keyed:
             chosen = self._choose(keys, rows)
             ids, times, stocks = ids.gather(chosen), times.gather(chosen), stocks[chosen]
         self.ids, self.times, self.stocks = ids, times.to_numpy(), stocks
+        self._starts = np.flatnonzero(np.concatenate([[True], self.times[1:] != self.times[:-1]]))
+        self._earlier: dict[int, Integers] = {}
+        if len(stray := stray_rows(self.times, self._starts, self.days)):
+            examples = listing((self.describe(int(row)) for row in stray[:3]), 3)
+            self.notices.append(
+                warn(
+                    f"{table.name} has {len(stray):,} rows dated far from all others: {examples}. They stretch "
+                    "the sample, and so move its subperiods. Correct or remove them if the dates are wrong."
+                )
+            )
+
+    @cached_property
+    def frequency(self) -> str:
+        return frequency_of(pl.Series(self.times[self._starts]).cast(pl.Date)) if self.days else "monthly"
+
+    @property
+    def months(self) -> float:
+        """The length of a period."""
+        return MONTHS[self.frequency]
+
+    def earlier(self, periods: int) -> Integers:
+        """For each row, that of its identifier so many periods before by the calendar, or -1."""
+        if periods not in self._earlier:
+            times = self.times
+            if self.days and self.months >= 1:
+                times = month_numbers(pl.Series(times).cast(pl.Date)).to_numpy() // int(self.months)
+            elif self.days:
+                times = np.searchsorted(times[self._starts], times)
+            keys = pack(times, self.stocks)
+            order = np.argsort(keys, kind="stable")
+            found = look_up(keys[order], pack(times - periods, self.stocks))
+            self._earlier[periods] = np.where(found >= 0, order[found], -1)
+        return self._earlier[periods]
 
     def _choose(self, keys: Integers, rows: Integers) -> Integers:
         """Sorts by key, and keeps one row of each."""
@@ -78,7 +116,9 @@ class Keyed:
 
     def numbers(self, name: str, letters: bool = False, if_text: str = "") -> Numbers:
         """`parse_numbers` describes the options."""
-        parsed = parse_numbers(self._used(name), self.table.name, self.table.decimal, letters, if_text)
+        parsed = parse_numbers(
+            self._used(name), self.table.name, self.table.decimal, letters, if_text, self.table.missing
+        )
         return Numbers(self._collapsed(parsed.values), parsed.percent)
 
     def labels(self, name: str) -> pl.Series:

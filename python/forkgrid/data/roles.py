@@ -7,9 +7,16 @@ from forkgrid.data.formats.table import Table
 ROLES = ("id", "date", "ret", "cap", "industry", "exchange", "price", "volatility")
 ROLE_WORDS = {"id": "identifier", "date": "date", "ret": "return", "cap": "market cap"}
 
+UNNAMED = ("", "Unnamed: 0")
+# Columns from which returns can be worked out, the adjusted ones first.
+PRICES = ("adj_close", "adj close", "adjusted", "adjclose", "price", "close", "prc", "dlyprc", "nav")
+
 # Usual names, the most telling first.
 _USUAL = {
-    "id": "permno id stock_id firm_id fund_id asset_id gvkey stock firm fund asset ticker tick symbol cusip isin",
+    "id": (
+        "permno id stock_id firm_id fund_id asset_id gvkey stock firm fund asset ticker tick symbol cusip "
+        "isin crsp_fundno"
+    ),
     "date": "date mthcaldt dlycaldt eom yyyymm yyyymmdd yearmonth year_month ym mdate caldt "
     "month time period day yyyyq yyyy quarter year",
     "ret": "ret return returns mthret dlyret ret_excess excess_return ret_exc exret",
@@ -44,7 +51,7 @@ def date_column(table: Table, named: str | None) -> str:
     if named:
         return table.columns[table.position(named)]
     found = find_role(table, "date")
-    if found is None and table.columns[0] not in ("", "Unnamed: 0"):
+    if found is None and table.columns[0] not in UNNAMED:
         raise missing_role(table, "date")
     return found or table.columns[0]
 

@@ -1,21 +1,22 @@
 """A file or frame with its own reading options. Every reader takes these."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, Literal
 
-from forkgrid.basics.arguments import one_of
-from forkgrid.basics.errors import DataError
+from forkgrid.basics.arguments import listed, one_of
+from forkgrid.basics.errors import DataError, suggest
 from forkgrid.data.formats.location import Location, is_file
 from forkgrid.data.formats.opening import open_table
 from forkgrid.data.formats.stream import TextStream
 from forkgrid.data.formats.table import Table, reading
 from forkgrid.data.keyed import Duplicates
 from forkgrid.data.parsing.dates import Dates, parse_dates
-from forkgrid.data.parsing.units import Units
+from forkgrid.data.parsing.units import RateUnits, Units
 
 DecimalMark = Literal["auto", "point", "comma"]
+Delistings = Literal["auto", "compound", "included"]
 # A path, a polars or pandas frame, or a `Source`. Where several are allowed, also a list of those.
 SourceLike = Any
 
@@ -30,12 +31,20 @@ class Source:
 
     Args:
         data: a path, or a polars or pandas frame. ``FILE::PART`` names a sheet, a table, a block or a member.
-        units: ``decimal`` or ``percent`` returns. ``auto`` decides only where it is unmistakable.
+        units: ``decimal``, ``percent``, ``log`` or ``log-percent`` returns, or ``price`` for levels.
+            ``auto`` decides only where it is unmistakable.
         date_format: ``day-first``, ``month-first``, ``excel``, ``stata``, ``unix``, ``stata-month`` or a
             strptime pattern.
         decimal: ``point`` or ``comma``, for text that leaves it open.
         encoding: that of a text file which is neither UTF-8, UTF-16 nor Windows-1252.
         duplicates: keep the ``first`` or ``last`` of conflicting rows, instead of refusing them.
+        missing: numbers or words that mean missing, such as -999.
+        country: keep this country's rows of a panel, and its column of factors that come by country.
+        trim_dead: drop the zero returns with which a history ends.
+        dlret: ``compound`` CRSP's DLRET with the return, or take it as ``included``. ``auto`` compounds it
+            unless the two are equal.
+        rf_units: those of a risk-free rate, if they are not the factors': ``decimal``, ``percent``,
+            ``annual`` or ``annual-percent``.
 
     Example:
         >>> import polars as pl
@@ -51,6 +60,11 @@ class Source:
     decimal: DecimalMark = "auto"
     encoding: str | None = None
     duplicates: Duplicates = "refuse"
+    missing: float | str | Sequence[float | str] | None = None
+    country: str | None = None
+    trim_dead: bool = False
+    dlret: Delistings = "auto"
+    rf_units: RateUnits = "auto"
 
 
 def _options(source: Source) -> dict[str, Any]:
@@ -79,6 +93,7 @@ class BoundSource(Source):
     def applied(self, table: Table) -> Table:
         mark = _MARKS.get(one_of("decimal mark", self.decimal, DecimalMark))
         table.decimal = (table.decimal or mark) if "decimal" in self.borrowed else (mark or table.decimal)
+        table.missing = [] if self.missing is None else [str(code).strip() for code in listed(self.missing)]
         return table
 
     def text_encoding(self) -> str | None:
@@ -96,10 +111,10 @@ class BoundSource(Source):
                     return dates
         return parse_dates(table.column(column), table.name, self.date_format)
 
-    def factors(self, given: SourceLike, units: Units) -> list["BoundSource"]:
+    def factors(self, given: SourceLike, units: Units, **shared: Any) -> list["BoundSource"]:
         """The factor files that go with this source. They borrow its options, but have units of their own."""
         lent, sources = {name: value for name, value in _options(self).items() if name != "units"}, []
-        for own in bind_all(given, "the factors", units=units):
+        for own in bind_all(given, "the factors", units=units, **shared):
             borrowed = frozenset(lent) - set(_options(own))
             options = lent | _options(own)
             sources.append(
@@ -110,8 +125,16 @@ class BoundSource(Source):
         return sources
 
 
+def check_options(options: Mapping[str, Any]) -> None:
+    """Fails as Python does for a keyword that a function lacks."""
+    valid = [own.name for own in fields(Source) if own.kw_only]
+    if unknown := [keyword for keyword in options if keyword not in valid]:
+        raise TypeError(f"Unexpected keyword argument {unknown[0]!r}. {suggest(unknown[0], valid)}")
+
+
 def bind(given: SourceLike, name: str = "the frame", **shared: Any) -> BoundSource:
     """`shared` are the options of the call, for which the source's own take precedence."""
+    check_options(shared)
     source = given if isinstance(given, Source) else Source(given)
     return BoundSource(source.data, name=name, **(shared | _options(source)))
 

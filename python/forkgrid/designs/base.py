@@ -116,6 +116,7 @@ class Job:
         series_length: about how many dated returns a path stores.
         values: a signal's own column of the panel.
         review: warnings about a signal, given its outcomes in draw 0.
+        preview: a few rows as they were understood, if the first of `panel` would not show that.
     """
 
     type: DesignType
@@ -129,6 +130,7 @@ class Job:
     series_length: int = 0
     values: Callable[[str], pl.Series] | None = None
     review: Callable[[str, pl.DataFrame], list[Notice]] | None = None
+    preview: Callable[[], pl.DataFrame] | None = None
 
     def values_of(self, signal: str) -> pl.Series | None:
         return self.values(signal) if self.values else None
@@ -153,6 +155,16 @@ class Design:
     def paths(self) -> pl.DataFrame:
         """A row for each path: its id, and its option at each fork."""
         return self.__job.paths.frame()
+
+    def preview(self) -> pl.DataFrame:
+        """A few rows of the data as they were understood, to check their timing and units by eye.
+
+        Returns:
+            For a sort, `id`, the month `formed`, the first `signal` and its `value` then, and the return `ret`
+            that it predicts, with the month `earned`. For other designs, the first rows of the study's `panel`.
+        """
+        job = self.__job
+        return job.preview() if job.preview else job.inputs.get("panel", pl.DataFrame()).head(6)
 
     def __repr__(self) -> str:
         return f"<forkgrid.{type(self).__name__}: {len(self.signals):,} signals, {len(self.__job.paths):,} paths>"

@@ -8,11 +8,14 @@ import polars as pl
 
 from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Booleans, Floats
-from forkgrid.basics.months import month_ends, month_numbers
+from forkgrid.basics.months import MONTHS, frequency_of, month_ends, month_numbers
 from forkgrid.basics.notices import Notice, note
 from forkgrid.data.datasets.blocks import Block
 from forkgrid.data.datasets.factors import Factors
 from forkgrid.data.datasets.panel.joined import PanelData
+from forkgrid.data.quirks import padding
+from forkgrid.data.rates import check_rate
+from forkgrid.data.source import Source
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,11 @@ class Returns:
     def earning(self) -> Booleans:
         """The dates on which any asset has a value."""
         return np.asarray(np.isfinite(self.values).any(axis=1))
+
+    @property
+    def months(self) -> float:
+        """The length of a period."""
+        return MONTHS.get(frequency_of(self.dates), 1)
 
     def on(self, dates: pl.Series) -> "Returns":
         """With a row for each of these dates, and no other."""
@@ -63,9 +71,20 @@ def pivot(ids: pl.Series, dates: pl.Series, values: Floats) -> Returns:
 
 
 def of_block(block: Block, names: list[str], notices: list[Notice]) -> Returns:
-    frame, units = block.returns(names)
-    notices += [*block.notices, units]
-    return Returns(block.dates, names, frame.to_numpy())
+    frame, said = block.returns(names, risky=True)
+    notices += [*block.notices, *said]
+    return without_padding(
+        Returns(block.dates, names, frame.to_numpy()), block.table.name, block.source, notices
+    )
+
+
+def without_padding(returns: Returns, table: str, source: Source, notices: list[Notice]) -> Returns:
+    assets = np.tile(np.arange(len(returns.names)), len(returns.dates))
+    dead, said = padding(assets, returns.values.ravel(), returns.months, table, source.trim_dead)
+    notices += said
+    if dead is None:
+        return returns
+    return replace(returns, values=np.where(dead.reshape(returns.values.shape), np.nan, returns.values))
 
 
 def of_panel(panel: PanelData) -> Returns:
@@ -81,14 +100,16 @@ def in_excess(
     returns: Returns, factors: Factors, excess: bool, what: str, column: str = ""
 ) -> tuple[Returns, Notice]:
     """Less the risk-free rate, unless the user or the name of their column says that they already are."""
-    rate = factors.find("rf")
     if excess or re.search(r"exc|exret", column.lower()):
         return returns, note(
             f"The returns of {what} are taken as excess returns, as {'declared' if excess else 'their name says'}."
         )
-    if rate is None:
+    if (rate := factors.find("rf")) is None:
         return returns, note(f"The factors have no RF, so the returns of {what} are taken as excess returns.")
-    values = returns.values - factor_matrix(factors, [rate], returns.dates)
+    rates = factor_matrix(factors, [rate], returns.dates)
+    if not factors.rate_declared:
+        check_rate(rate, rates, returns.months)
+    values = returns.values - rates
     said = (
         f"{rate} is subtracted from the returns of {what}. If they are excess returns already, pass "
         f"{option('excess', True)}."

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
+from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Floats
-from forkgrid.basics.errors import DataError
+from forkgrid.basics.errors import DataError, listing
 from forkgrid.basics.months import frequency_of
 from forkgrid.basics.notices import Notice, note
 from forkgrid.data.formats.location import Location, is_file
@@ -16,10 +18,19 @@ from forkgrid.data.keyed import Duplicates, Keyed
 from forkgrid.data.parsing.dates import Dates
 from forkgrid.data.parsing.names import fold
 from forkgrid.data.parsing.numbers import Numbers, is_numeric
-from forkgrid.data.parsing.units import Units, as_decimal, decide_units
-from forkgrid.data.roles import date_column
+from forkgrid.data.parsing.units import Subject, Units, decide_units
+from forkgrid.data.quirks import review_codes
+from forkgrid.data.rates import converted, is_rate
+from forkgrid.data.roles import UNNAMED, date_column, usual_columns
+from forkgrid.data.shapes import short_name, with_dates_down
 from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind
 from forkgrid.data.vendors import french
+
+if TYPE_CHECKING:
+    from forkgrid.data.formats.excel import Workbook
+
+
+_CALENDAR = ("year", "month", "day", "quarter", "yyyymm")
 
 
 @dataclass
@@ -43,7 +54,13 @@ class Block:
     def _keyed(self) -> Keyed:
         times = self._dates.values
         ids = pl.repeat("the row", len(times), eager=True)
-        keyed = Keyed(self.table, ids, times.to_physical(), self.source.duplicates, self._dates.text)
+        keyed = Keyed(self.table, ids, times, self.source.duplicates, self._dates.text)
+        if len(keyed.repeats[1]) > len(keyed.ids) and self.source.duplicates == "refuse":
+            raise DataError(
+                f"{self.table.name} has {len(times):,} rows for {len(keyed.ids):,} dates, so it has no single row for "
+                f"each date. If it has one for each asset and date, name the columns with {option('id')} and "
+                f"{option('ret')}: {listing(self.table.columns, 12)}."
+            )
         keyed.report_duplicates()
         return keyed
 
@@ -64,7 +81,7 @@ class Block:
     def names(self) -> list[str]:
         """Its columns of numbers."""
         date = date_column(self.table, self.date)
-        names = [name for name in self.table.columns if name and name != date]
+        names = [name for name in self.table.columns if name and name != date and fold(name) not in _CALENDAR]
         self.table.prefetch(names)
         return [name for name in names if is_numeric(self.table.column(name))]
 
@@ -73,31 +90,46 @@ class Block:
         values = self._keyed.numbers(name).plain().to_numpy()
         return np.where(np.isfinite(values), values, np.nan)
 
-    def returns(self, names: list[str], like: BoundSource | None = None) -> tuple[pl.DataFrame, Notice]:
-        """Columns of returns in decimals. They share the units of their source, or of `like`."""
-        units: str = (like or self.source).units
-        keyword = (like or self.source).units_option
+    def returns(
+        self, names: list[str], like: BoundSource | None = None, risky: bool = False
+    ) -> tuple[pl.DataFrame, list[Notice]]:
+        """Columns of simple returns in decimals.
+
+        They share the units of their source, or of `like`. `risky` says that they are those of assets.
+        """
+        source, keyed = like or self.source, self._keyed
         if not names:
             raise DataError(f"{self.table.name} has no column of numbers besides its dates. Check the file.")
-        raw = [self._keyed.numbers(name) for name in names]
+        raw = [keyed.numbers(name) for name in names]
         written = np.array([numbers.values.to_numpy() for numbers in raw])
         written[np.isin(written, french.MISSING_CODES)] = np.nan
-        columns = [
-            pl.Series(name, values, nan_to_null=True) for name, values in zip(names, written, strict=True)
-        ]
-        what = f"the returns in {self.table.name}"
+        columns = {
+            name: Numbers(pl.Series(name, values, nan_to_null=True), own.percent)
+            for name, values, own in zip(names, written, raw, strict=True)
+        }
         # A risk-free rate is small in either unit.
-        telling = [i for i, name in enumerate(names) if fold(name) != "rf"] or range(len(names))
-        pooled = Numbers(pl.concat([columns[i] for i in telling]), any(raw[i].percent for i in telling))
-        if self.signed and units == "auto" and french.are_still_percent(pooled.values):
-            units, notice = "percent", note(f"Units: {what} are percent, as in all of Ken French's files.")
+        telling = [columns[name] for name in names if not is_rate(name)]
+        what, title = (
+            f"the returns in {self.table.name}",
+            f"{short_name(self.table)} {names[0]}" if len(names) == 1 else short_name(self.table),
+        )
+        subject = Subject(
+            what,
+            title,
+            keyed.months,
+            source.units_option,
+            bool(telling) and (risky or source.units == "auto"),
+        )
+        telling = telling or list(columns.values())
+        pooled = Numbers(pl.concat([own.values for own in telling]), any(own.percent for own in telling))
+        if source.rf_units != "auto" and all(map(is_rate, names)):
+            units, notices = "decimal", []
+        elif self.signed and source.units == "auto" and french.are_still_percent(pooled.values):
+            units, notices = "percent", [note(f"Units: {what} are percent, as in all of Ken French's files.")]
         else:
-            units, notice = decide_units(pooled, units, what, keyword)
-        converted = [
-            as_decimal(column, "percent" if n.percent else units, what, self._keyed.describe, keyword)
-            for column, n in zip(columns, raw, strict=True)
-        ]
-        return pl.DataFrame(converted), notice
+            units, notice = decide_units(pooled, source.units, subject)
+            notices = [notice, *review_codes(written.ravel(), what)]
+        return pl.DataFrame(converted(columns, units, subject, keyed, source.rf_units, notices)), notices
 
     def frame(self) -> pl.DataFrame:
         """All of it. Returns are decimals if the block is French's or its units are declared."""
@@ -119,13 +151,38 @@ def open_blocks(source: BoundSource, date: str | None = None) -> list[Block]:
                 from forkgrid.data.formats.excel import Workbook
 
                 workbook = Workbook(location.path)
-                if sheets := workbook.sheets():
-                    return [Block(s, source.applied(workbook.table(s)), source, date=date) for s in sheets]
+                if blocks := _sheets(workbook, source, date):
+                    return blocks
             elif location.format == "text" and (
                 tables := french.read_tables(location, source.text_encoding())
             ):
                 return [Block(title, source.applied(table), source, True) for title, table in tables]
-    return [Block("", source.open(), source, date=date)]
+    return [Block("", with_dates_down(source.open()), source, date=date)]
+
+
+def _sheets(workbook: "Workbook", source: BoundSource, date: str | None) -> list[Block]:
+    """Those with dates and numbers. The others hold notes."""
+    blocks, notes = [], []
+    for sheet in workbook.sheets():
+        try:
+            table = source.applied(workbook.table(sheet))
+        except DataError:
+            notes.append(sheet)
+            continue
+        block = Block(sheet, with_dates_down(table), source, date=date)
+        dated = (
+            (date and table.has(date))
+            or usual_columns(block.table, "date")
+            or block.table.columns[0] in UNNAMED
+        )
+        if dated and any(is_numeric(block.table.at(i)) for i in range(1, len(block.table.columns))):
+            blocks.append(block)
+        else:
+            notes.append(sheet)
+    if blocks and notes:
+        said = f"Sheets without a column of dates and one of numbers are set aside: {listing(notes)}."
+        blocks[0].table.notices.append(note(said))
+    return blocks
 
 
 def read_blocks(
@@ -137,6 +194,7 @@ def read_blocks(
     decimal: DecimalMark = "auto",
     encoding: str | None = None,
     duplicates: Duplicates = "refuse",
+    **options: Any,
 ) -> dict[str, pl.DataFrame]:
     """Reads time series: each block of a Ken French file, or each sheet of a workbook, by its title.
 
@@ -144,6 +202,7 @@ def read_blocks(
         source: a file, a frame or a `Source`.
         date: the column of dates, if it is not recognised.
         units, date_format, decimal, encoding, duplicates: as in `Source`.
+        options: any other option of `Source`.
 
     Returns:
         For each title, a frame with `date` and the block's columns of numbers. A month, quarter or year is its
@@ -162,6 +221,7 @@ def read_blocks(
         decimal=decimal,
         encoding=encoding,
         duplicates=duplicates,
+        **options,
     )
     for block in open_blocks(bound, date):
         title = block.title or block.frequency

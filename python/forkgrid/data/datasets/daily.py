@@ -11,6 +11,7 @@ from forkgrid.basics.arguments import one_of, option
 from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.basics.errors import DataError, listing, suggest
 from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data import leaks
 from forkgrid.data.datasets import assets
 from forkgrid.data.datasets.assets import Returns
 from forkgrid.data.datasets.blocks import Block
@@ -19,13 +20,15 @@ from forkgrid.data.formats.table import Table
 from forkgrid.data.keyed import match_ids, pack
 from forkgrid.data.parsing.labels import parse_labels, sort_key
 from forkgrid.data.parsing.numbers import parse_numbers
-from forkgrid.data.roles import find_role, missing_role, usual_columns
+from forkgrid.data.quirks import review_codes
+from forkgrid.data.roles import PRICES, find_role, missing_role, usual_columns
+from forkgrid.data.shapes import with_dates_down
 from forkgrid.data.source import BoundSource
 
 DailyValues = Literal["auto", "returns", "prices"]
 DailyTiming = Literal["same", "lagged"]
 
-_PRICES = ("adj_close", "adj close", "adjusted", "adjclose", "price", "close", "prc", "dlyprc")
+_REVIEWED_ROWS = 30_000
 
 
 class DailyData:
@@ -46,7 +49,9 @@ class DailyData:
         self._roles = roles
         self._lagged = one_of("timing", timing, DailyTiming) == "lagged"
         one_of("kind of values", values, DailyValues)
-        table = source.open()
+        table = with_dates_down(source.open(), roles["id"])
+        if source.units == "price":
+            values, roles["price"] = "prices", roles["price"] or roles["ret"]
         self._sources = {own.open(): own for own in others}
         self._long: dict[Table, LongTable] = {}
         if is_long(table, roles["id"]) or roles["ret"] or roles["price"]:
@@ -74,7 +79,7 @@ class DailyData:
         long = self._long[table] = LongTable(
             table, self._roles["id"], self._roles["date"], self._sources[table]
         )
-        price = self._roles["price"] or next(filter(table.has, _PRICES), None)
+        price = self._roles["price"] or next(filter(table.has, PRICES), None)
         has_returns = bool(self._roles["ret"] or usual_columns(table, "ret")) and not self._roles["price"]
         if values == "prices" or (values == "auto" and price and not has_returns):
             long.used["price"] = long.column("price", price)
@@ -82,7 +87,7 @@ class DailyData:
                 long.matrix(long.keyed.numbers(long.used["price"]).values.abs()), table
             )
         else:
-            returns = long.matrix(long.returns(self._roles["ret"], self.notices))
+            returns = long.returns(self._roles["ret"], self.notices)
         self.notices[:0] = long.report()
         return returns, long.frequency
 
@@ -133,9 +138,27 @@ class DailyData:
         order = np.argsort(keys, kind="stable")
         everyone = np.arange(len(self.returns.names))
         latest = np.searchsorted(keys[order], pack(everyone, np.array(days)[:, None]), "right") - 1
-        return np.where(
-            (latest >= 0) & (keys[order][latest] >> 32 == everyone), values[usable][order][latest], np.nan
-        )
+        known = (latest >= 0) & (keys[order][latest] >> 32 == everyone)
+        found = np.where(known, values[usable][order][latest], np.nan)
+        if not labels:
+            self._review(name, values, found, self.returns.values[days])
+        return found
+
+    def _review(self, name: str, values: Floats, known: Floats, returns: Floats) -> None:
+        """`known` and `returns` are by day and firm."""
+        self.notices += review_codes(values, f"the values of {name!r}")
+        changes = leaks.changes(known[1:], known[:-1])
+        days, firms = (own[:: len(own) // _REVIEWED_ROWS | 1] for own in np.nonzero(np.isfinite(changes)))
+        found = leaks.rank_correlation(changes[days, firms], returns[1:][days, firms], days)
+        if leaks.beyond(found, leaks.SUSPECT_CHANGE):
+            remedy = f"Pass {option('timing', 'same')}." if self._lagged else "Check its dates."
+            text = (
+                f"The change in {name!r} has a rank correlation of {found[0]:.2f} with the return that it should "
+                f"explain, so it probably contains that return (look-ahead). {remedy}"
+            )
+            if self._lagged and leaks.beyond(found, leaks.CONTAINS):
+                raise DataError(text)
+            self.notices.append(warn(text))
 
     def _observations(self, table: Table, name: str, labels: bool) -> tuple[pl.Series, Integers, Floats]:
         """Each value with its firm, and the first trading day for which it is known. Later ones come last."""

@@ -1,51 +1,78 @@
 """Factor returns, and the models that are made of them."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from forkgrid.basics.arrays import Floats
 from forkgrid.basics.errors import DataError, listing, suggest
-from forkgrid.basics.notices import Notice, note
-from forkgrid.data.datasets.blocks import Block, open_blocks
-from forkgrid.data.parsing.names import fold
-from forkgrid.data.source import BoundSource
-from forkgrid.data.vendors import french
+from forkgrid.basics.notices import Notice
+from forkgrid.data import rates
+from forkgrid.data.parsing.names import fold, letters
 
-_SPELLINGS = {
-    "mkt-rf": "mkt-rf mktrf mkt_rf mkt.rf mkt_excess rmrf mkt market",
-    "mom": "mom umd wml",
-    "rf": "rf risk_free riskfree r_f",
-}
+# Without punctuation, the most telling first.
+_SPELLINGS = (("mktrf", "mktexcess", "rmrf", "rmkt", "mkt", "market"), ("mom", "umd", "wml"), rates.SPELLINGS)
 MODELS = {
     "capm": "mkt-rf",
     "ff3": "mkt-rf+smb+hml",
     "carhart": "mkt-rf+smb+hml+mom",
     "ff5": "mkt-rf+smb+hml+rmw+cma",
     "ff6": "mkt-rf+smb+hml+rmw+cma+mom",
+    "q4": "r_mkt+r_me+r_ia+r_roe",
+    "q5": "r_mkt+r_me+r_ia+r_roe+r_eg",
 }
 
 
 @dataclass(frozen=True)
+class Version:
+    """One of several columns that came under one name, with the names of all the factors in its table."""
+
+    column: str
+    beside: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Factors:
-    """`frame` has the column `date` and decimal returns. Months are their last days."""
+    """Attributes:
+    frame: the column `date` and decimal returns. Months are their last days.
+    rate_declared: whether the user gave the units of the risk-free rate.
+    versions: the factors that tables define a little differently, as French's do SMB.
+    """
 
     frame: pl.DataFrame
     notices: list[Notice]
+    rate_declared: bool = False
+    versions: Mapping[str, Sequence[Version]] = field(default_factory=dict)
 
-    def find(self, name: str) -> str | None:
-        """The column of a factor, under any of its usual spellings."""
-        columns = {fold(column): column for column in self.frame.columns[1:]}
-        usual = next((s.split() for s in _SPELLINGS.values() if fold(name) in s.split()), [])
-        return next((columns[spelling] for spelling in (fold(name), *usual) if spelling in columns), None)
+    def find(self, name: str, model: Sequence[str] = ()) -> str | None:
+        """The column of a factor, under any of its usual spellings. Of versions, that of the model's own table."""
+        found = _spelt(name, [*self.frame.columns[1:], *self.versions])
+        if found is None and ":" in name:
+            # A version of another frequency's table.
+            return self.find(name.rpartition(":")[2], [own.rpartition(":")[2] for own in model])
+        if found is None or found not in self.versions:
+            return found
+
+        def fit(version: Version) -> tuple[int, int]:
+            return sum(_spelt(own, version.beside) is not None for own in model), -len(version.beside)
+
+        best, second = sorted(self.versions[found], key=fit, reverse=True)[:2]
+        if fit(best) == fit(second):
+            raise DataError(
+                f"The factors {best.column} and {second.column} differ, and either may be meant by {name!r}. "
+                "Keep only one of their files or columns."
+            )
+        return best.column
 
     @property
     def names(self) -> list[str]:
-        """All but the risk-free rate."""
-        return [name for name in self.frame.columns[1:] if name != self.find("rf")]
+        """All but the risk-free rate, and one version of each."""
+        plain = {version.column: name for name, own in self.versions.items() for version in own}
+        names = list(dict.fromkeys(plain.get(column, column) for column in self.frame.columns[1:]))
+        return [str(self.find(name, names)) for name in names if not rates.is_rate(name)]
 
     def model(self, model: str | Sequence[str]) -> list[str]:
         """The columns of `all`, of a known model, or of factors that are listed or joined by + or commas."""
@@ -54,10 +81,19 @@ class Factors:
                 return self.names
             model = [model] if self.find(model) else re.split(r"[+,]", MODELS.get(fold(model), model))
         for name in model:
-            if self.find(name) is None:
+            if self.find(name, model) is None:
                 valid = suggest(name, [*self.names, *MODELS, "all"])
                 raise DataError(f"The factors have no column {name!r}. Add a file that has it. {valid}")
-        return list(dict.fromkeys(str(self.find(name)) for name in model))
+        return list(dict.fromkeys(str(self.find(name, model)) for name in model))
+
+
+def _spelt(name: str, columns: Sequence[str]) -> str | None:
+    if name.strip() in columns:
+        return name.strip()
+    usual = next((own for own in _SPELLINGS if letters(name) in own and "+" not in name), ())
+    alike = [column for column in columns if fold(column) == fold(name)]
+    alike += [column for spelling in usual for column in columns if letters(column) == spelling]
+    return alike[0] if alike else None
 
 
 def check_factors(values: Floats, names: Sequence[str], what: str) -> int:
@@ -74,28 +110,3 @@ def check_factors(values: Floats, names: Sequence[str], what: str) -> int:
     ) < len(names):
         raise DataError(f"The factors {listing(names)} are collinear, or one is constant. Leave one out.")
     return len(rows)
-
-
-def return_blocks(sources: Sequence[BoundSource]) -> list[Block]:
-    return [block for source in sources for block in open_blocks(source) if french.holds_returns(block.title)]
-
-
-def join_factors(blocks: Sequence[Block], frequency: str) -> Factors:
-    """The blocks of one frequency, joined on their dates. Of two columns with one name, the first counts."""
-    frame, notices = None, []
-    for block in (block for block in blocks if block.frequency == frequency):
-        taken = {"date"} if frame is None else set(map(fold, frame.columns))
-        returns, units = block.returns(block.names)
-        new = [name for name in block.names if fold(name) not in taken]
-        dates = block.dates.dt.month_end() if frequency == "monthly" else block.dates
-        rows = pl.DataFrame([dates, *(returns[name] for name in new)])
-        frame = rows if frame is None else frame.join(rows, "date", "full", coalesce=True).sort("date")
-        said = f"Factors from {block.table.name}: {listing(new) or 'none that is new'}, {dates[0]} to {dates[-1]}."
-        notices += [note(said), units, *block.notices]
-    if frame is None:
-        found = listing(dict.fromkeys(block.frequency for block in blocks)) or "none"
-        kind = "numbered by period, not dated" if frequency == "numbered" else frequency
-        raise DataError(
-            f"The returns are {kind}, but the factors given are {found}. Give factors that match."
-        )
-    return Factors(frame, notices)

@@ -8,17 +8,21 @@ import polars as pl
 
 from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Floats
-from forkgrid.basics.errors import DataError, SettingsError
+from forkgrid.basics.errors import DataError, SettingsError, listing
 from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.datasets import assets
 from forkgrid.data.datasets.assets import Returns
 from forkgrid.data.datasets.blocks import Block
-from forkgrid.data.datasets.factors import Factors, check_factors, join_factors, return_blocks
+from forkgrid.data.datasets.factor_files import join_factors, return_blocks
+from forkgrid.data.datasets.factors import Factors, check_factors
 from forkgrid.data.datasets.long import LongTable, is_long
 from forkgrid.data.formats.table import Table
-from forkgrid.data.parsing.names import fold
-from forkgrid.data.parsing.units import Units, as_decimal, decide_units
+from forkgrid.data.parsing.units import Subject, Units, decide_units, typical_size
+from forkgrid.data.rates import converted, is_rate
 from forkgrid.data.source import BoundSource, SourceLike, several
+
+# The median absolute return in a month that even a single small stock hardly exceeds.
+_WILD = 0.09
 
 
 @dataclass(frozen=True)
@@ -42,23 +46,28 @@ def read_funds(
     """`roles` name the columns of the identifier, the date and the return."""
     blocks = return_blocks([source])
     if not blocks or (len(blocks) > 1 and not blocks[0].signed):
-        raise DataError("The funds must be one table of returns. Name a sheet or block, as in FILE::SHEET.")
+        titles = listing(repr(block.title) for block in blocks) or "none"
+        raise DataError(
+            f"The funds must be one table of returns, but there are {titles}. Name one, as in FILE::SHEET."
+        )
     block, notices = replace(blocks[0], date=roles[1]), list[Notice]()
     columns, files = _columns_and_files(several(factors), block.table)
     if is_long(block.table, roles[0]) or roles[0] or roles[2]:
         long = LongTable(block.table, *roles[:2], source, monthly=True)
         returns, frequency, column = (
-            long.matrix(long.returns(roles[2], notices)),
+            long.returns(roles[2], notices),
             long.frequency,
             long.used["ret"],
         )
-        own = _long_factors(long, columns, factor_units) if columns else None
+        own = _long_factors(long, columns, factor_units, source.rf_units) if columns else None
         notices = long.report() + notices
     else:
         returns, own = _wide(block, columns, factor_units, notices)
         frequency, column = block.frequency, ""
     found = own or join_factors(return_blocks(source.factors(files, factor_units)), frequency)
     names = found.model(model)
+    if source.units == "auto":
+        _check_scale(returns, found, block.table.name)
     returns, said = assets.in_excess(returns, found, excess, "the funds", column)
     values = assets.factor_matrix(found, names, returns.dates)
     priced, earned = np.asarray(np.isfinite(values).all(axis=1)), returns.earning
@@ -69,6 +78,17 @@ def read_funds(
     return FundData(
         returns.on(returns.dates.filter(priced & earned)), values[priced & earned], names, notices
     )
+
+
+def _check_scale(returns: Returns, factors: Factors, table: str) -> None:
+    """Quiet returns in percent pass for wild ones in decimals, until they are set beside the factors."""
+    own = typical_size(returns.values[:: returns.values.size // 100_000 | 1])
+    theirs = max((typical_size(factors.frame[name].to_numpy()) for name in factors.names), default=0)
+    if _WILD * returns.months**0.5 < own < 0.2 and own > 4 * theirs > 0 and np.nanmin(returns.values) > -1.1:
+        raise DataError(
+            f"Cannot tell the units of the returns in {table}: as decimals they are {own / theirs:.0f} times the size "
+            f"of the largest factor. {Subject('', '', 1).advice('decimal', 'percent')}"
+        )
 
 
 def _columns_and_files(given: Sequence[SourceLike], table: Table) -> tuple[list[str], list[SourceLike]]:
@@ -84,24 +104,22 @@ def _columns_and_files(given: Sequence[SourceLike], table: Table) -> tuple[list[
         raise SettingsError(
             f"Give the factors with {option('factors')}, as files or as columns of the funds' file, but not both."
         )
-    rates = [name for name in table.columns if fold(name) == "rf"]
+    rates = [name for name in table.columns if is_rate(name)]
     return list(dict.fromkeys(columns + rates * bool(columns))), files
 
 
-def _long_factors(long: LongTable, columns: list[str], units: str) -> Factors:
-    units, notice = decide_units(long.keyed.numbers(columns[0]), units, "the factors", "factor_units")
-    rows = pl.DataFrame({"date": long.dates}).with_columns(
-        as_decimal(
-            long.keyed.numbers(name).values, units, "the factors", long.keyed.describe, "factor_units"
-        ).alias(name)
-        for name in columns
-    )
+def _long_factors(long: LongTable, columns: list[str], units: str, rate_units: str) -> Factors:
+    raw = {name: long.keyed.numbers(name) for name in columns}
+    subject = Subject("the factors", columns[0], long.keyed.months, "factor_units", False)
+    units, notice = decide_units(raw[columns[0]], units, subject)
+    notices = [notice, note(f"Factors from {long.table.name}: {', '.join(columns)}.")]
+    rows = pl.DataFrame([long.dates, *converted(raw, units, subject, long.keyed, rate_units, notices)])
     by_date = rows.group_by("date", maintain_order=True)
     if not by_date.max().equals(by_date.min()):
         raise DataError(
             f"A factor in {long.table.name} differs between funds on one date. Check the columns named."
         )
-    return Factors(by_date.max(), [notice, note(f"Factors from {long.table.name}: {', '.join(columns)}.")])
+    return Factors(by_date.max(), notices, rate_units != "auto")
 
 
 def _wide(
@@ -115,5 +133,5 @@ def _wide(
     returns = replace(assets.of_block(block, names, notices), dates=dates)
     if not columns:
         return returns, None
-    frame, notice = block.returns(columns, *block.source.factors(block.source.data, units))
-    return returns, Factors(dates.to_frame().hstack(frame), [notice])
+    frame, said = block.returns(columns, block.source.factors(block.source.data, units)[0])
+    return returns, Factors(dates.to_frame().hstack(frame), said, block.source.rf_units != "auto")

@@ -6,11 +6,11 @@ import polars as pl
 
 from forkgrid.basics.months import frequency_of, month_numbers
 from forkgrid.basics.notices import Notice, note
-from forkgrid.data.datasets.assets import Returns, pivot
+from forkgrid.data.datasets.assets import Returns, pivot, without_padding
 from forkgrid.data.formats.table import Table
 from forkgrid.data.keyed import Keyed
 from forkgrid.data.parsing.labels import parse_labels
-from forkgrid.data.roles import find_role, missing_role, usual_columns
+from forkgrid.data.roles import PRICES, find_role, missing_role, usual_columns
 from forkgrid.data.source import BoundSource
 from forkgrid.data.vendors import recognise
 
@@ -36,7 +36,7 @@ class LongTable:
             keys = pl.DataFrame({"id": ids, "day": dates.values, "month": month_numbers(dates.values)})
             if keys.n_unique(["id", "month"]) > 0.9 * keys.n_unique(["id", "day"]):
                 dates = replace(dates, values=dates.values.dt.month_end())
-        self.keyed = Keyed(table, ids, dates.values.to_physical(), source.duplicates, dates.text)
+        self.keyed = Keyed(table, ids, dates.values, source.duplicates, dates.text)
         self.keyed.report_duplicates()
         self.dates = pl.Series("date", self.keyed.times).cast(dates.values.dtype)
         self.frequency = frequency_of(self.dates.unique(maintain_order=True))
@@ -44,18 +44,24 @@ class LongTable:
     def column(self, role: str, named: str | None) -> str:
         if named:
             return self.table.columns[self.table.position(named)]
-        if (found := find_role(self.table, role)) is None:
+        layout = recognise(self.table, None)
+        found = find_role(self.table, role) or (
+            layout.column(role, self.table) if layout.timing == "same" else None
+        )
+        if found is None and role == "ret" and self._source.units == "price":
+            found = next(filter(self.table.has, PRICES), None)
+        if found is None:
             raise missing_role(self.table, role)
         return found
 
     def matrix(self, values: pl.Series) -> Returns:
         return pivot(self.keyed.ids, self.dates, values.to_numpy())
 
-    def returns(self, ret: str | None, notices: list[Notice]) -> pl.Series:
+    def returns(self, ret: str | None, notices: list[Notice]) -> Returns:
         column = self.used["ret"] = self.column("ret", ret)
-        values, said = recognise(self.table, ret).returns(self.keyed, column, self._source.units)
+        values, said = recognise(self.table, ret).returns(self.keyed, column, self._source)
         notices += said
-        return values
+        return without_padding(self.matrix(values), self.table.name, self._source, notices)
 
     def report(self) -> list[Notice]:
         roles = ", ".join(f"{role} = {column}" for role, column in self.used.items())

@@ -19,6 +19,7 @@ class Table:
         name: how messages call it.
         columns: the names, without padding.
         decimal: the decimal mark of its text, if anything shows it.
+        missing: the user's codes for a missing number.
     """
 
     def __init__(self, name: str, columns: Sequence[str], path: Path | None = None) -> None:
@@ -28,6 +29,7 @@ class Table:
         for position, column in enumerate(self.columns):
             self._positions.setdefault(fold(column), []).append(position)
         self.decimal: str | None = None
+        self.missing: Sequence[str] = ()
         self.notices: list[Notice] = []
         self._path = path
         self._stamp = self._current_stamp()
@@ -56,7 +58,7 @@ class Table:
 
     def numbers(self, name: str) -> pl.Series:
         """A column as floats, null where missing. Percent signs divide by 100."""
-        return parse_numbers(self.column(name), self.name, self.decimal).plain()
+        return parse_numbers(self.column(name), self.name, self.decimal, codes=self.missing).plain()
 
     def at(self, position: int) -> pl.Series:
         with self._reading():
@@ -117,9 +119,13 @@ class FilteredTable(Table):
     def __init__(self, table: Table, kept: pl.Series) -> None:
         super().__init__(table.name, table.columns)
         self.decimal, self.notices, self._table, self._kept = table.decimal, table.notices, table, kept
+        self.missing = table.missing
 
     def _read(self, position: int) -> pl.Series:
         return self._table.at(position).filter(self._kept)
+
+    def _prefetch(self, positions: list[int]) -> None:
+        self._table._prefetch(positions)
 
 
 @contextmanager

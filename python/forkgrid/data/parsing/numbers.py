@@ -60,7 +60,12 @@ def is_numeric(column: pl.Series) -> bool:
 
 
 def parse_numbers(
-    column: pl.Series, table: str, decimal: str | None = None, letters: bool = False, if_text: str = ""
+    column: pl.Series,
+    table: str,
+    decimal: str | None = None,
+    letters: bool = False,
+    if_text: str = "",
+    codes: Sequence[str] = (),
 ) -> Numbers:
     """Reads a column as numbers, or says which value is none.
 
@@ -69,7 +74,17 @@ def parse_numbers(
         decimal: the mark to assume if the column's own values leave it open.
         letters: whether a single letter is a code for missing, as in CRSP.
         if_text: the remedy, if the column holds text rather than numbers with a few strays.
+        codes: numbers or words that mean missing.
     """
+    if codes:
+        if column.dtype == pl.String:
+            column = column.set(column.str.strip_chars().is_in(list(codes)).fill_null(False), None)
+        parsed = parse_numbers(column, table, decimal, letters, if_text)
+        coded = np.zeros(len(column), bool)
+        for code in pl.Series(codes).cast(pl.Float64, strict=False).drop_nulls():
+            # A file of 32-bit floats cannot hold -99.99 exactly.
+            coded |= np.isclose(parsed.values.to_numpy(), code, rtol=1e-7, atol=0)
+        return Numbers(parsed.values.set(pl.Series(coded), None), parsed.percent)
     where = f"The column {column.name!r} of {table}"
     if column.dtype.is_numeric() or column.dtype == pl.Boolean:
         values = column.cast(pl.Float64)
@@ -97,7 +112,7 @@ def parse_numbers(
     if wrong.any():
         raise DataError(
             f"{where} has {wrong.sum():,} values that are not numbers, such as {column.filter(wrong)[0]!r}. "
-            "Correct them, or leave them empty or NA if they are missing."
+            f"Correct them, or pass {option('missing', column.filter(wrong)[0].strip())} if they are missing."
         )
     unsigned = ~signs & (values != 0)
     if signs.any() and unsigned.any():

@@ -14,7 +14,10 @@ from forkgrid.data.vendors.layout import Layout
 @functools.cache
 def layouts() -> list[Layout]:
     import_modules(__name__)
-    return sorted((kind() for kind in Layout.__subclasses__()), key=lambda own: (own.rank, own.name))
+    kinds = Layout.__subclasses__()
+    for kind in kinds:
+        kinds += kind.__subclasses__()
+    return sorted((kind() for kind in kinds), key=lambda own: (own.rank, own.name))
 
 
 def recognise(table: Table, ret: str | None) -> Layout:

@@ -1,13 +1,17 @@
-"""CRSP's stock files, in the current format (CIZ) and the legacy one."""
+"""CRSP's stock files, in the current format (CIZ) and the legacy one, and its mutual funds."""
+
+from dataclasses import replace
 
 import polars as pl
 
-from forkgrid.basics.errors import DataError
-from forkgrid.basics.notices import Notice, note
+from forkgrid.basics.arguments import one_of, option
+from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.formats.table import Table
 from forkgrid.data.keyed import Keyed
 from forkgrid.data.parsing.numbers import Numbers
-from forkgrid.data.parsing.units import as_decimal, decide_units
+from forkgrid.data.parsing.units import Subject, as_decimal, decide_units
+from forkgrid.data.roles import usual_columns
+from forkgrid.data.source import Delistings, Source
 from forkgrid.data.vendors.layout import Layout, unused_delistings
 
 _MISSING_CODES = [-44.0, -55.0, -66.0, -77.0, -88.0, -99.0]
@@ -19,6 +23,28 @@ class CrspCiz(Layout):
     marks = ("permno mthret",)
     columns = {"date": "mthcaldt", "ret": "mthret", "cap": "mthcap", "price": "mthprc"}
     bookkeeping = "mthretx"
+
+    def further_columns(self) -> tuple[str, ...]:
+        return ("mthprc", "shrout")
+
+    def formula(self, role: str, table: Table) -> str | None:
+        buildable = role == "cap" and all(map(table.has, self.further_columns()))
+        return "|MthPrc| x ShrOut" if buildable and not usual_columns(table, "cap") else None
+
+    def build(self, role: str, keyed: Keyed) -> pl.Series:
+        return keyed.numbers("mthprc").values.abs() * keyed.numbers("shrout").values
+
+
+class CrspFunds(Layout):
+    name = "CRSP mutual funds"
+    marks = ("crsp_fundno mret",)
+    columns = {"id": "crsp_fundno", "date": "caldt", "ret": "mret"}
+    letter_codes = True
+
+    def as_returns(
+        self, keyed: Keyed, raw: Numbers, subject: Subject, source: Source
+    ) -> tuple[pl.Series, list[Notice]]:
+        return super().as_returns(keyed, _uncoded(raw), subject, source)
 
 
 class CrspLegacy(Layout):
@@ -41,32 +67,39 @@ class CrspLegacy(Layout):
         return keyed.numbers("prc", True).values.abs() * keyed.numbers("shrout", True).values
 
     def as_returns(
-        self, keyed: Keyed, column: str, raw: Numbers, units: str
+        self, keyed: Keyed, raw: Numbers, subject: Subject, source: Source
     ) -> tuple[pl.Series, list[Notice]]:
-        table, what = keyed.table, f"the returns in {column!r}"
-        units, notice = decide_units(Numbers(_uncoded(raw.values), raw.percent), units, what)
+        table, rule = keyed.table, one_of("rule for DLRET", source.dlret, Delistings)
+        units, notice = decide_units(_uncoded(raw), source.units, subject)
 
-        def decimals(own: Numbers, what: str) -> pl.Series:
+        def decimals(own: Numbers, subject: Subject) -> pl.Series:
             # CRSP never writes percent, and in percent its codes are possible returns.
-            values = _uncoded(own.values) if units == "decimal" else own.values
-            return as_decimal(values, "percent" if own.percent else units, what, keyed.describe)
+            return as_decimal(own if units.endswith("percent") else _uncoded(own), units, subject, keyed)
 
-        returns = decimals(raw, what)
-        if not table.has("dlret"):
-            return returns, [notice, *unused_delistings(table, column)]
-        delisting = decimals(keyed.numbers("dlret", letters=True), "the delisting returns")
-        repeated = (returns == delisting).filter(delisting != 0).drop_nulls()
-        if len(repeated) >= 5 and repeated.sum() > 0.9 * len(repeated):
-            raise DataError(
-                f"In {table.name}, {column!r} equals DLRET wherever both are given, so it already holds the "
-                "delisting return. Remove the DLRET column, or it would count twice."
+        returns = decimals(raw, subject)
+        if not table.has("dlret") or rule == "included" or units == "price":
+            return returns, [notice, *unused_delistings(table, subject.name)]
+        delisting = decimals(
+            keyed.numbers("dlret", letters=True), replace(subject, what="the delisting returns")
+        )
+        notices = [notice]
+        repeated = ((returns == delisting) & (delisting != 0)).fill_null(False)
+        if rule == "auto" and repeated.any():
+            delisting = delisting.set(repeated, None)
+            notices.append(
+                warn(
+                    f"In {repeated.sum():,} rows of {table.name}, {subject.name!r} equals DLRET, which counts once "
+                    f"there. If it always holds the delisting return, pass {option('dlret', 'included')}; if "
+                    f"never, {option('dlret', 'compound')}."
+                )
             )
         returns = ((1 + returns) * (1 + delisting) - 1).fill_null(returns).fill_null(delisting)
         return returns, [
-            notice,
+            *notices,
             note(f"{table.name}: compounded {delisting.count():,} delisting returns from DLRET."),
         ]
 
 
-def _uncoded(values: pl.Series) -> pl.Series:
-    return values.set(values.is_in(_MISSING_CODES).fill_null(False), None)
+def _uncoded(numbers: Numbers) -> Numbers:
+    values = numbers.values
+    return replace(numbers, values=values.set(values.is_in(_MISSING_CODES).fill_null(False), None))

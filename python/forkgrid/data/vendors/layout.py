@@ -10,7 +10,9 @@ from forkgrid.basics.notices import Notice, note
 from forkgrid.data.formats.table import Table
 from forkgrid.data.keyed import Keyed
 from forkgrid.data.parsing.numbers import Numbers
-from forkgrid.data.parsing.units import as_decimal, decide_units
+from forkgrid.data.parsing.units import Subject, as_decimal, decide_units
+from forkgrid.data.quirks import review_codes
+from forkgrid.data.source import Source
 
 
 class Layout:
@@ -18,6 +20,7 @@ class Layout:
     rank: of several layouts that fit, the lowest is taken.
     marks: sets of columns, any of which identifies it.
     columns: its column for each role.
+    same_month: its columns that are as at the month of the row's return, though the row is lagged.
     signals_only: whether its other columns are signals, even if one is named like a role.
     bookkeeping: its numeric columns that are no characteristics, in whatever file they turn up.
     letter_codes: whether a single letter in a column of numbers means missing.
@@ -28,6 +31,7 @@ class Layout:
     marks: tuple[str, ...] = ()
     columns: Mapping[str, str] = {}
     timing = "same"
+    same_month = ""
     signals_only = False
     bookkeeping = ""
     letter_codes = False
@@ -35,10 +39,14 @@ class Layout:
     def fits(self, table: Table, ret: int | None) -> bool:
         """`ret` is the column of returns that the user named. Another than the layout's own opts out of it."""
         marked = any(all(map(table.has, mark.split())) for mark in self.marks)
-        return marked and (ret is None or ret == table.find(self.columns["ret"]))
+        return marked and (ret is None or "ret" not in self.columns or ret == table.find(self.columns["ret"]))
 
     def fits_without_returns(self, table: Table) -> bool:
         return False
+
+    def column(self, role: str, table: Table) -> str | None:
+        """The first of its columns for a role that the file has."""
+        return next(filter(table.has, self.columns.get(role, "").split()), None)
 
     def further_columns(self) -> tuple[str, ...]:
         """Those that it reads if the file has them, besides the roles' own."""
@@ -52,14 +60,21 @@ class Layout:
         """A role that has a `formula`."""
         raise NotImplementedError
 
-    def returns(self, keyed: Keyed, column: str, units: str) -> tuple[pl.Series, list[Notice]]:
-        """In decimals."""
+    def review(self, keyed: Keyed) -> list[Notice]:
+        """Warnings about the rows of a panel."""
+        return []
+
+    def returns(self, keyed: Keyed, column: str, source: Source) -> tuple[pl.Series, list[Notice]]:
+        """Simple returns in decimals."""
         table, raw = keyed.table.name, keyed.numbers(column, self.letter_codes)
         if not raw.values.is_finite().any():
             raise DataError(
                 f"The column {column!r} of {table} has no returns. Name another with {option('ret')}."
             )
-        returns, notices = self.as_returns(keyed, column, raw, units)
+        subject = Subject(f"the returns in {column!r}", column, keyed.months)
+        returns, notices = self.as_returns(keyed, raw, subject, source)
+        written = raw.values.set(returns.is_null(), None) if self.letter_codes else raw.values
+        notices += review_codes(written.to_numpy(), subject.what)
         if absent := returns.null_count():
             notices.append(
                 note(f"{table}: {absent:,} rows have no return. It counts as missing, never as 0.")
@@ -67,14 +82,10 @@ class Layout:
         return returns, notices
 
     def as_returns(
-        self, keyed: Keyed, column: str, raw: Numbers, units: str
+        self, keyed: Keyed, raw: Numbers, subject: Subject, source: Source
     ) -> tuple[pl.Series, list[Notice]]:
-        what = f"the returns in {column!r}"
-        units, notice = decide_units(raw, units, what)
-        return as_decimal(raw.values, units, what, keyed.describe), [
-            notice,
-            *unused_delistings(keyed.table, column),
-        ]
+        units, notice = decide_units(raw, source.units, subject)
+        return as_decimal(raw, units, subject, keyed), [notice, *unused_delistings(keyed.table, subject.name)]
 
 
 def unused_delistings(table: Table, column: str) -> list[Notice]:

@@ -1,7 +1,7 @@
 """The Fama-MacBeth design as a user sets it up."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,8 @@ from forkgrid.basics.text import unused_name
 from forkgrid.data.datasets import assets as matrices
 from forkgrid.data.datasets.assets import Returns
 from forkgrid.data.datasets.blocks import Block
-from forkgrid.data.datasets.factors import Factors, check_factors, join_factors, return_blocks
+from forkgrid.data.datasets.factor_files import join_factors, return_blocks
+from forkgrid.data.datasets.factors import Factors, check_factors
 from forkgrid.data.datasets.long import is_long
 from forkgrid.data.datasets.panel.joined import Panel, PanelData
 from forkgrid.data.keyed import Duplicates
@@ -48,6 +49,7 @@ class FamaMacBeth(Design):
         excess: the returns are in excess of the risk-free rate already, so ``RF`` is not subtracted.
         units, factor_units: ``decimal`` or ``percent``, where the assets or the factors leave it open.
         date_format, decimal, encoding, duplicates: as in `Source`.
+        options: any other option of `Source`.
 
     Example:
         >>> fg.FamaMacBeth("portfolios.csv", "factors.csv", model="capm").signals
@@ -68,8 +70,9 @@ class FamaMacBeth(Design):
         decimal: DecimalMark = "auto",
         encoding: str | None = None,
         duplicates: Duplicates = "refuse",
+        **options: Any,
     ) -> None:
-        bound = partial(
+        bound: Callable[..., BoundSource] = partial(
             bind,
             name="the assets",
             units=units,
@@ -77,6 +80,7 @@ class FamaMacBeth(Design):
             decimal=decimal,
             encoding=encoding,
             duplicates=duplicates,
+            **options,
         )
         sets = [own._data if isinstance(own, Panel) else bound(own) for own in several(assets)]
         # The factors are read as the first set of assets is.

@@ -7,12 +7,13 @@ from typing import Any
 
 from forkgrid.basics.arguments import option
 from forkgrid.basics.errors import SettingsError
-from forkgrid.data.datasets.factors import join_factors, return_blocks
+from forkgrid.data.datasets.factor_files import join_factors, return_blocks
 from forkgrid.data.datasets.panel.joined import Panel, data_of
+from forkgrid.data.datasets.panel.review import ColumnReview
 from forkgrid.data.parsing.units import Units
-from forkgrid.data.source import SourceLike
+from forkgrid.data.source import SourceLike, check_options
 from forkgrid.designs.base import Design, DesignType, Job, signal_names
-from forkgrid.designs.sort.columns import with_measures
+from forkgrid.designs.sort.columns import review_columns, with_measures
 from forkgrid.designs.sort.evaluator import SortEngine, replay
 from forkgrid.designs.sort.forks import FORKS, GRIDS
 from forkgrid.designs.sort.models import Models, factor_models, review_models
@@ -39,6 +40,7 @@ class Sort(Design):
             ``all`` (the default), factors joined as in ``Mkt-RF+SMB``, or a dict from names to factors.
         factor_units: ``decimal`` or ``percent``, where the factors leave it open.
         cost: the cost of a trade, in basis points of its value. Draw 0 then has net returns.
+        options: any option of `Source`, for the factors.
 
     Example:
         >>> fg.Sort(fg.read_panel("stocks.parquet"), ["momentum", "accruals"])
@@ -55,10 +57,12 @@ class Sort(Design):
         models: Models = (),
         factor_units: Units = "auto",
         cost: float | None = None,
+        **options: Any,
     ) -> None:
         data = data_of(panel)
         if cost is not None and not (isinstance(cost, numbers.Real) and 0 <= cost <= 10_000):
             raise SettingsError(f"The cost must be basis points from 0 to 10,000, such as 20, not {cost!r}.")
+        check_options(options)
         declared = checked_grid(grid)
         forks = declared_forks(declared, FORKS)
         names = data.signal_candidates() if signals is None else signal_names(signals)
@@ -76,7 +80,7 @@ class Sort(Design):
         in_grid = [str(own) for own in paths.forks.get("model", ()) if own != "mean"]
         if factors is not None:
             found = join_factors(
-                return_blocks(data.returns_file.source.factors(factors, factor_units)), "monthly"
+                return_blocks(data.returns_file.source.factors(factors, factor_units, **options)), "monthly"
             )
             members = settings["models"] = factor_models(found, models, in_grid)
             inputs["factors"] = found.frame[["date", *sorted(set().union(*members.values()))]]
@@ -86,7 +90,10 @@ class Sort(Design):
                 f"A model needs the returns of its factors. Give a file with {option('factors')}."
             )
 
-        checked = Signals(data, names, rows, paths)
+        review = ColumnReview(data)
+        notices += review_columns(review, data, paths.forks, screens)
+        checked = Signals(data, names, rows, paths, review)
+        notices += review.report()
         job = Job(
             TYPE,
             paths,
@@ -98,6 +105,7 @@ class Sort(Design):
             series_length=data.rows["month"][-1] - data.rows["month"][0] + 1,
             values=checked.values,
             review=checked.review,
+            preview=checked.preview,
         )
         super().__init__(job)
 

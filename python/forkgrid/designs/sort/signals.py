@@ -6,9 +6,10 @@ import polars as pl
 from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Floats
 from forkgrid.basics.errors import DataError
+from forkgrid.basics.months import month_ends
 from forkgrid.basics.notices import Notice
 from forkgrid.data.datasets.panel.joined import PanelData
-from forkgrid.data.datasets.panel.timing import check_leak
+from forkgrid.data.datasets.panel.review import ColumnReview
 from forkgrid.designs.fingerprint import fingerprint
 from forkgrid.designs.sort.kernel import signal_span
 from forkgrid.designs.sort.review import review_imputation, review_outcomes, review_values
@@ -17,21 +18,25 @@ from forkgrid.grid import Paths
 # Sums of larger signals could overflow.
 _LARGEST_SIGNAL = 1e290
 _REVIEWED_ROWS = 200_000
+_SHORTEST_ANNUAL_LAG = 6
 
 
 class Signals:
     """Reads each signal once before any work, so that a bad one does not end a run midway."""
 
-    def __init__(self, panel: PanelData, names: list[str], shared: pl.DataFrame, paths: Paths) -> None:
+    def __init__(
+        self, panel: PanelData, names: list[str], shared: pl.DataFrame, paths: Paths, review: ColumnReview
+    ) -> None:
         self._panel = panel
         self.fingerprints: dict[str, str] = {}
         self._notices: dict[str, list[Notice]] = {}
         panel.prefetch(names)
-        rows = panel.rows
-        months, stocks = rows["month"].to_numpy(), rows["stock"].to_numpy()
+        months = panel.rows["month"].to_numpy()
         # An odd step visits every month of the year.
         sample = np.flatnonzero((months - months[0]) % (len(months) // _REVIEWED_ROWS | 1) == 0)
-        next_returns = panel.earned().at(months[sample] + 1, stocks[sample])
+        lag = min(
+            _SHORTEST_ANNUAL_LAG if own == "annual" else int(own) for own in paths.forks.get("lag", [0])
+        )
         for name in names:
             values = self._read(name)
             if not signal_span(shared, values):
@@ -44,7 +49,7 @@ class Signals:
                 # The run starts with it.
                 self._first = column
             self._notices[name] = [
-                *check_leak(name, months[sample], values[sample], next_returns),
+                *review.column(name, values, lag),
                 *review_values(name, months[sample], values[sample]),
                 *review_imputation(name, months[sample], values[sample], paths),
             ]
@@ -64,6 +69,27 @@ class Signals:
             self._first
             if signal == next(iter(self.fingerprints))
             else pl.Series(self._read(signal), nan_to_null=True)
+        )
+
+    def preview(self) -> pl.DataFrame:
+        """A few months of two stocks: the first signal at each formation, and the return that it predicts."""
+        rows, name = self._panel.rows, next(iter(self.fingerprints))
+        months = rows["month"].to_numpy()
+        ret = pl.Series(
+            "ret", self._panel.earned().at(months + 1, rows["stock"].to_numpy()), nan_to_null=True
+        )
+        known = rows.select("id", "month", value=self._first, ret=ret).drop_nulls()
+        chosen = known["id"].slice(len(known) // 2, 2)
+        shown = known.slice(len(known) // 2).filter(pl.col("id").is_in(chosen.to_list()))
+        shown = shown.filter(pl.int_range(pl.len()).over("id") < 3).sort("id", "month")
+        formed = shown["month"].to_numpy()
+        return shown.select(
+            "id",
+            formed=month_ends(formed),
+            signal=pl.lit(name),
+            value="value",
+            earned=month_ends(formed + 1),
+            ret="ret",
         )
 
     def review(self, signal: str, whole_sample: pl.DataFrame) -> list[Notice]:

@@ -51,11 +51,15 @@ def check_screens(forks: Forks, own: Mapping[str, str]) -> None:
         )
 
 
+def columns_in(condition: str) -> list[str]:
+    return list(dict.fromkeys(pl.sql_expr(condition).meta.root_names()))
+
+
 def passes(panel: PanelData, name: str, condition: str) -> pl.Series:
     """Which rows meet a condition. One that is unknown for a row is not met."""
     try:
         test = pl.sql_expr(condition)
-        columns = pl.DataFrame([panel.column(column) for column in dict.fromkeys(test.meta.root_names())])
+        columns = pl.DataFrame([panel.column(column) for column in columns_in(condition)])
         # Row by row, since a statistic of the whole column would look ahead.
         met = columns.select(test).to_series()
         alone = pl.concat(

@@ -13,11 +13,10 @@ from forkgrid.basics.errors import DataError, listing
 from forkgrid.basics.months import month_ends
 from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.datasets.panel.joined import PanelData
-from forkgrid.data.datasets.panel.timing import check_leak
+from forkgrid.data.datasets.panel.review import ColumnReview
 
 _FEWEST_STOCKS = 20
 _FEWEST_MONTHS = 12
-_REVIEWED_ROWS = 200_000
 
 
 class PointFits(NamedTuple):
@@ -98,11 +97,12 @@ class Sections:
             "weight": panel.rows["cap"].to_numpy() if weighting == "value" else np.ones(len(ret)),
         }
         panel.prefetch(names + controls)
-        step = slice(None, None, len(ret) // _REVIEWED_ROWS + 1)
+        review = ColumnReview(panel)
         for prefix, own in (("z", names), ("x", controls)):
             for index, name in enumerate(own):
                 values = columns[f"{prefix}{index}"] = self._numbers(panel, name, name in logs)
-                self.notices += check_leak(name, months[step], values[step], ret[step])
+                self.notices += review.column(name, values)
+        self.notices += review.report()
         return pl.DataFrame({"month": months, **columns}).filter(
             pl.all_horizontal(pl.col(list(columns)).is_finite())
         )

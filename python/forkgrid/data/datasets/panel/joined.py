@@ -11,8 +11,8 @@ from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.basics.errors import DataError, SettingsError, listing, suggest
 from forkgrid.basics.months import month_text
 from forkgrid.basics.notices import Notice, note
+from forkgrid.data.datasets.panel.earned import Earned
 from forkgrid.data.datasets.panel.stock_file import StockFile
-from forkgrid.data.datasets.panel.timing import Earned
 from forkgrid.data.keyed import pack, take
 from forkgrid.data.parsing.names import fold
 from forkgrid.data.parsing.numbers import is_numeric
@@ -37,12 +37,14 @@ class PanelData:
     Attributes:
         rows: in order of `month`, the formation month, and `stock`, the rank of `id`. Each role is a column.
         lead: months from there to the one in which `ret` is earned.
+        trust_timing: whether a column that contradicts its timing gets a warning, and no refusal.
     """
 
     rows: pl.DataFrame
     lead: int
     files: Sequence[Joined]
     notices: list[Notice]
+    trust_timing: bool = False
 
     def __len__(self) -> int:
         return self.rows.height
@@ -63,11 +65,15 @@ class PanelData:
     def has(self, name: str) -> bool:
         return any(joined.file.table.has(name) for joined in self.files)
 
-    def _owner(self, name: str) -> Joined:
-        owners = [joined for joined in self.files if joined.file.table.has(name)]
+    def owner(self, name: str) -> Joined:
+        owners = [joined for joined in self.files if name.strip() in joined.file.table.columns]
+        owners = owners or [joined for joined in self.files if joined.file.table.has(name)]
         tables = listing(joined.file.table.name for joined in owners or self.files)
         if not owners:
-            raise DataError(f"There is no column {name!r} in {tables}. {suggest(name, self.columns)}")
+            remedy = suggest(name, self.columns)
+            if any(joined.file.wide for joined in self.files):
+                remedy += f" A wide table holds one variable: give another like it, in a file or sheet named {name}."
+            raise DataError(f"There is no column {name!r} in {tables}. {remedy}")
         if len(owners) > 1:
             raise DataError(
                 f"The column {name!r} is in several files: {tables}. Files are joined side by side, not "
@@ -76,44 +82,41 @@ class PanelData:
         return owners[0]
 
     def prefetch(self, names: Iterable[str]) -> None:
-        owners = {name: self._owner(name) for name in names}
+        owners = {name: self.owner(name) for name in names}
         for joined in self.files:
             joined.file.table.prefetch(name for name, owner in owners.items() if owner is joined)
 
     def numbers(self, name: str) -> Floats:
         """A numeric column, NaN where missing."""
-        joined = self._owner(name)
+        joined = self.owner(name)
         file = joined.file
-        if fold(name) == fold(file.used.get("ret", "")):
-            values = file.read("ret")
-        else:
-            values = file.keyed.numbers(name).plain()
-            if fold(name) == fold(file.used.get("price", "")):
-                values = values.abs()
+        if file.holds_returns(name):
+            if not file.lead:
+                return np.asarray(self.rows["ret"].to_numpy())
+            return self.earned().at(self.rows["month"].to_numpy(), self.rows["stock"].to_numpy())
+        values = file.keyed.numbers(name).plain()
+        values = file.aligned(values.abs() if file.plays("price", name) else values, name)
         return np.asarray(take(values, joined.positions).to_numpy())
 
     def column(self, name: str) -> pl.Series:
         """A column as numbers if it holds numbers, and else as labels."""
-        joined = self._owner(name)
+        joined = self.owner(name)
         raw = joined.file.table.column(name)
         if raw.dtype == pl.Boolean:
             return pl.Series(name, self.numbers(name), nan_to_null=True).cast(pl.Boolean)
         if is_numeric(raw):
             return pl.Series(name, self.numbers(name), nan_to_null=True)
-        return take(joined.file.keyed.labels(name), joined.positions).alias(name)
+        return take(joined.file.aligned(joined.file.keyed.labels(name), name), joined.positions).alias(name)
 
     def signal_candidates(self) -> list[str]:
         """Every numeric column that has no other job."""
         used = {
-            fold(name)
-            for joined in self.files
-            for role, name in joined.file.used.items()
-            if role != "volatility"
+            name for joined in self.files for role, name in joined.file.used.items() if role != "volatility"
         }
-        used.update(_BOOKKEEPING.split(), *(layout.bookkeeping.split() for layout in layouts()))
-        names = [name for name in dict.fromkeys(self.columns) if fold(name) not in used]
+        kept = set(_BOOKKEEPING.split()).union(*(layout.bookkeeping.split() for layout in layouts()))
+        names = [name for name in dict.fromkeys(self.columns) if name not in used and fold(name) not in kept]
         self.prefetch(names)
-        numeric = [name for name in names if is_numeric(self._owner(name).file.table.column(name))]
+        numeric = [name for name in names if is_numeric(self.owner(name).file.table.column(name))]
         if not numeric:
             raise DataError(f"No numeric column is left to be a signal. Name one with {option('signals')}.")
         if skipped := [name for name in dict.fromkeys(self.columns) if name not in numeric]:

@@ -1,22 +1,24 @@
 """Joining files into a panel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from forkgrid.basics.arguments import option
+from forkgrid.basics.arguments import listed, one_of, option
 from forkgrid.basics.arrays import Integers
 from forkgrid.basics.errors import DataError, SettingsError, listing, suggest
-from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.basics.notices import Notice, note
+from forkgrid.data.datasets.panel.caps import CapUnits, as_levels, check_timing, usable_caps
 from forkgrid.data.datasets.panel.joined import Joined, Panel, PanelData
 from forkgrid.data.datasets.panel.sectors import nyse as on_nyse, sector
-from forkgrid.data.datasets.panel.stock_file import StockFile, Timing
-from forkgrid.data.datasets.panel.timing import check_timing
+from forkgrid.data.datasets.panel.stock_file import TIMINGS, StockFile
 from forkgrid.data.keyed import Duplicates, look_up, match_ids, pack, take
 from forkgrid.data.parsing.units import Units
+from forkgrid.data.quirks import padding
 from forkgrid.data.roles import ROLES, missing_role
 from forkgrid.data.source import DecimalMark, SourceLike, bind, several
 
@@ -34,13 +36,15 @@ def read_panel(
     financials: str | Sequence[str | int] = (),
     utilities: str | Sequence[str | int] = (),
     nyse: str | Sequence[str | int] = (),
-    timing: Timing | Sequence[Timing] = "auto",
+    timing: str | Sequence[str] | Mapping[str, str] = "auto",
     trust_timing: bool = False,
     units: Units = "auto",
     date_format: str | Sequence[str] = "auto",
     decimal: DecimalMark = "auto",
     encoding: str | None = None,
     duplicates: Duplicates = "refuse",
+    cap_units: CapUnits = "auto",
+    **options: Any,
 ) -> Panel:
     """Reads monthly stock data from files or frames, joined on stock and month.
 
@@ -51,10 +55,13 @@ def read_panel(
         financials, utilities: the industry labels of these firms, if the industries are not SIC codes.
         nyse: the exchange labels of the NYSE, if they are not ``NYSE``, ``N`` or CRSP's codes.
         timing: ``same``, ``lagged`` or ``forward``; one for all sources, or one for each. ``auto`` takes
-            that of a known layout, and otherwise ``same``.
-        trust_timing: go on even if the caps contradict the timing.
+            that of a known layout, and otherwise ``same``. An entry such as ``prc=same``, or a dict from
+            columns to timings, gives single columns their own.
+        trust_timing: go on even if a column contradicts its timing.
         units, date_format, decimal, encoding, duplicates: as in `Source`. `date_format` can also be a list,
             with one for each source.
+        cap_units: ``log`` or ``log10`` if the cap is a logarithm, or else ``level``.
+        options: any other option of `Source`.
 
     Returns:
         The panel, for `Sort`, `FamaMacBeth` or `curve`.
@@ -71,6 +78,7 @@ def read_panel(
         raise SettingsError("Give at least one file or frame to read.")
     named = dict(zip(ROLES, (id, date, ret, cap, industry, exchange, price, volatility), strict=True))
     files = []
+    timing, column_timings = _timings(timing)
     settings = zip(
         sources, _each(timing, sources, "timing"), _each(date_format, sources, "date_format"), strict=True
     )
@@ -84,33 +92,72 @@ def read_panel(
             decimal=decimal,
             encoding=encoding,
             duplicates=duplicates,
+            **options,
         )
-        files.append(StockFile(bound, named, own_timing))
+        files.append(StockFile(bound, named, own_timing, column_timings))
+    for name in column_timings:
+        _require(files, name, "timing")
 
     owners = _owners(files, named)
     for file in files:
         file.index([role for role, owner in owners.items() if owner is file])
-    columns = {role: owner.read(role) for role, owner in owners.items()}
+    columns = {role: owner.returns() if role == "ret" else owner.read(role) for role, owner in owners.items()}
     notices = [notice for file in files for notice in file.report()]
+    if "cap" in owners:
+        columns["cap"] = as_levels(columns["cap"], owners["cap"].used["cap"], cap_units, notices)
 
     rows, joined, stocks = _join(files, owners, notices)
     positions = {entry.file: entry.positions for entry in joined}
     rows = rows.with_columns(take(columns[role], positions[owners[role]]).alias(role) for role in columns)
-    panel = PanelData(rows, owners["ret"].lead, joined, notices)
+    panel = _without_padding(PanelData(rows, owners["ret"].lead, joined, notices, bool(trust_timing)))
     earned = panel.earned()
     for file in files:
-        if file is owners.get("cap") or (cap is None and file.table.has(file.layout.columns.get("cap", "?"))):
+        if file is owners.get("cap") or (cap is None and file.layout.column("cap", file.table)):
             caps = (columns["cap"] if file is owners.get("cap") else file.read("cap")).to_numpy()
-            known = stocks[file] >= 0
-            checked = (file.formation[known], stocks[file][known], caps[known])
-            notices.append(check_timing(*checked, earned, file.table.name, file.timing, trust_timing))
+            notices.append(check_timing(file, files, stocks[file], caps, earned, trust_timing))
 
     rows = _with_groups(
-        rows, owners, {"financials": financials, "utilities": utilities, "nyse": nyse}, notices
+        panel.rows, owners, {"financials": financials, "utilities": utilities, "nyse": nyse}, notices
     )
     if "cap" in owners:
-        rows = _with_clean_caps(rows, owners["cap"], notices)
+        rows = rows.with_columns(usable_caps(rows["cap"], owners["cap"].used["cap"], notices))
     return Panel(replace(panel, rows=rows))
+
+
+def _timings(given: str | Sequence[str] | Mapping[str, str]) -> tuple[list[str], dict[str, str]]:
+    """Those of files, and those of single columns."""
+    entries = [
+        str(own)
+        for entry in listed(given or "auto")
+        for own in (map("=".join, entry.items()) if isinstance(entry, Mapping) else [entry])
+    ]
+    pairs = (entry.rpartition("=") for entry in entries if "=" in entry)
+    columns = {name.strip(): one_of("timing of a column", own.strip(), TIMINGS) for name, _, own in pairs}
+    return [entry for entry in entries if "=" not in entry], columns
+
+
+def _require(files: list[StockFile], name: str, keyword: str) -> None:
+    if not any(file.table.has(name) for file in files):
+        columns = [column for file in files for column in file.table.columns if column]
+        tables = listing(file.table.name for file in files)
+        raise DataError(
+            f"There is no column {name!r} for {option(keyword)} in {tables}. {suggest(name, columns)}"
+        )
+
+
+def _without_padding(panel: PanelData) -> PanelData:
+    file, rows = panel.returns_file, panel.rows
+    dead, said = padding(
+        rows["stock"].to_numpy(), rows["ret"].to_numpy(), 1, file.table.name, file.source.trim_dead
+    )
+    panel.notices += said
+    if dead is None:
+        return panel
+    kept = np.flatnonzero(~dead)
+    if not len(kept):
+        raise DataError(f"All returns in {file.table.name} are 0. Name another column with {option('ret')}.")
+    files = [Joined(own.file, kept if own.positions is None else own.positions[kept]) for own in panel.files]
+    return replace(panel, rows=rows[kept], files=files)
 
 
 def _each(value: str | Sequence[str], sources: Sequence[SourceLike], keyword: str) -> list[str]:
@@ -130,12 +177,10 @@ def _labels(labels: str | Sequence[str | int]) -> list[str]:
 def _owners(files: list[StockFile], named: dict[str, str | None]) -> dict[str, StockFile]:
     """The file that supplies each role. The file of returns comes first."""
     for role, name in named.items():
-        if name and not any(file.table.has(name) for file in files):
-            columns = [column for file in files for column in file.table.columns if column]
-            tables = listing(file.table.name for file in files)
-            raise DataError(
-                f"There is no column {name!r} for {option(role)} in {tables}. {suggest(name, columns)}"
-            )
+        if name:
+            _require(files, name, role)
+    if not any(file.supplies("ret") for file in files):
+        files[0].offer_returns()
     returns = next((file for file in files if file.supplies("ret")), None)
     if returns is None:
         if files[0].layout.name:
@@ -208,16 +253,3 @@ def _with_groups(
                 f"{option(name)} needs the column of each stock's {role}. Name it with {option(role)}."
             )
     return rows
-
-
-def _with_clean_caps(rows: pl.DataFrame, file: StockFile, notices: list[Notice]) -> pl.DataFrame:
-    caps = rows["cap"]
-    usable = (caps.is_finite() & (caps > 0)).fill_null(False)
-    if not usable.any():
-        raise DataError(
-            f"The column {file.used['cap']!r} has no positive cap. Name another with {option('cap')}."
-        )
-    if left := rows.height - int(usable.sum()):
-        tell = warn if left > rows.height / 2 or (caps < 0).sum() > rows.height / 100 else note
-        notices.append(tell(f"{left:,} of {rows.height:,} rows have no positive cap and enter no sort."))
-    return rows.with_columns(caps.set(~usable, None))

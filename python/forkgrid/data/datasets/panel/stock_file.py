@@ -7,13 +7,15 @@ import numpy as np
 import polars as pl
 
 from forkgrid.basics.arguments import one_of, option
-from forkgrid.basics.errors import DataError
+from forkgrid.basics.errors import DataError, SettingsError, listing
 from forkgrid.basics.months import month_numbers, month_text
 from forkgrid.basics.notices import Notice, note
-from forkgrid.data.keyed import Keyed
+from forkgrid.data.datasets.panel.countries import of_country
+from forkgrid.data.keyed import Keyed, take
 from forkgrid.data.parsing.dates import Dates
 from forkgrid.data.parsing.labels import parse_labels
-from forkgrid.data.roles import find_role, missing_role
+from forkgrid.data.roles import PRICES, find_role, missing_role
+from forkgrid.data.shapes import with_assets_down, with_dates_down
 from forkgrid.data.source import BoundSource
 from forkgrid.data.vendors import recognise
 
@@ -26,23 +28,72 @@ TIMINGS = {
 
 
 class StockFile:
-    """Attributes:
-    formation: the month at whose end each row's characteristics are known.
-    lead: months from there to the one in which the row's return is earned.
+    """Its columns come aligned: on each row, the value that was known at that row's formation.
+
+    Attributes:
+        formation: the month at whose end each row's characteristics are known.
+        lead: months from there to the one in which the row's return is earned.
+        wide: whether the file had a row or a column for each stock.
     """
 
-    def __init__(self, source: BoundSource, named: Mapping[str, str | None], timing: str) -> None:
-        self.source, self.table, self._named = source, source.open(), named
+    def __init__(
+        self,
+        source: BoundSource,
+        named: Mapping[str, str | None],
+        timing: str,
+        column_timings: Mapping[str, str],
+    ) -> None:
+        self.source, self._named = source, dict(named)
+        table = with_dates_down(source.open(), named["id"])
+        is_long = any(name and table.has(name) for name in (named["id"], named["ret"]))
+        melted = None if is_long else with_assets_down(table, source, named["date"])
+        self.wide, self.table = melted is not None, melted or of_country(table, source.country)
         self.layout = recognise(self.table, named["ret"])
         one_of("timing", timing, Timing)
         self.timing = self.layout.timing if timing == "auto" else timing
         self.lead = int(self.timing != "same")
+        known = dict.fromkeys(self.layout.same_month.split() if self.timing == "lagged" else (), "same")
+        self._timings = {
+            self.table.position(name): own
+            for name, own in (known | dict(column_timings)).items()
+            if self.table.has(name)
+        }
         self.used: dict[str, str] = {}
         self.notices: list[Notice] = []
         self._spelling = ""
 
     def role(self, role: str) -> str | None:
-        return find_role(self.table, role, self._named[role], self.layout.columns.get(role))
+        return find_role(self.table, role, self._named[role], self.layout.column(role, self.table))
+
+    def offer_returns(self) -> None:
+        """For want of a column of returns, takes the values of a wide table, or prices that are declared."""
+        if self.wide:
+            self._named["ret"] = self.table.columns[-1]
+        elif self.source.units == "price":
+            self._named["ret"] = next(filter(self.table.has, PRICES), None)
+
+    def plays(self, role: str, column: str) -> bool:
+        used = self.used.get(role, "")
+        return bool(used) and self.table.find(used) == self.table.find(column)
+
+    def holds_returns(self, column: str) -> bool:
+        return self.plays("ret", column) and self.source.units != "price"
+
+    def delay(self, column: str) -> int:
+        """The months from a row's formation until its value in this column is known."""
+        position = self.table.find(column)
+        timing = (
+            "same" if self.plays("ret", column) else self._timings.get(-1 if position is None else position)
+        )
+        return 0 if timing is None else self.delay_under(timing)
+
+    def delay_under(self, timing: str) -> int:
+        """That of a column with this timing. `same` is the month of the row's return."""
+        return self.lead if timing == "same" else (self.timing == "lagged") - (timing == "lagged")
+
+    def aligned(self, values: pl.Series, column: str) -> pl.Series:
+        delay = self.delay(column)
+        return take(values, self.keyed.earlier(delay)) if delay else values
 
     def supplies(self, role: str) -> bool:
         """Whether it has the column that the user named for a role or, if none was named, a usual one."""
@@ -73,20 +124,34 @@ class StockFile:
             )
         self.formation = self.keyed.times - np.int32(self.timing == "lagged")
 
+        if self.source.units == "price" and self.timing == "forward" and "ret" in roles:
+            raise SettingsError(
+                f"Prices give the return of their own month, so the timing of {self.table.name} cannot be forward. "
+                f"Pass {option('timing', 'same')}."
+            )
+
+    def returns(self) -> pl.Series:
+        """Each on its own row."""
+        column = self.used["ret"] = str(self.role("ret"))
+        returns, notices = self.layout.returns(self.keyed, column, self.source)
+        self.notices += notices
+        return returns
+
     def read(self, role: str) -> pl.Series:
         if formula := self._formula(role):
             self.used[role] = formula
-            return self.layout.build(role, self.keyed)
+            # What is built from a price has its timing.
+            return self.aligned(self.layout.build(role, self.keyed), self.timed_by(role))
         column = self.used[role] = str(self.role(role))
-        if role == "ret":
-            returns, notices = self.layout.returns(self.keyed, column, self.source.units)
-            self.notices += notices
-            return returns
         if role in ("industry", "exchange"):
-            return self.keyed.labels(column)
+            return self.aligned(self.keyed.labels(column), column)
         values = self.keyed.numbers(column).plain()
         # CRSP marks a price that is the midpoint of two quotes with a minus sign.
-        return values.abs() if role == "price" else values
+        return self.aligned(values.abs() if role == "price" else values, column)
+
+    def timed_by(self, role: str) -> str:
+        """The column whose timing is that of a role."""
+        return str(self.layout.column("price", self.table) if self._formula(role) else self.role(role))
 
     def report(self) -> list[Notice]:
         """Says what was understood."""
@@ -95,11 +160,23 @@ class StockFile:
         roles = ", ".join(f"{role} = {column}" for role, column in self.used.items())
         dates = f" Dates are read {self._spelling}." if self._spelling else ""
         span = f"{month_text(self.keyed.times[0])} to {month_text(self.keyed.times[-1])}"
+        own = [
+            f"{self.table.columns[position]} is {timing}"
+            for position, timing in sorted(self._timings.items())
+            if self.delay_under(timing) and not self.plays("ret", self.table.columns[position])
+        ]
+        but = f", but {listing(own, 20)}" if own else ""
         said = [
             note(f"{self.table.name}: {len(self.keyed.ids):,} rows{layout}, {span}; {roles}.{dates}"),
-            note(f"Timing of {self.table.name}: {self.timing} ({TIMINGS[self.timing]})."),
+            note(f"Timing of {self.table.name}: {self.timing} ({TIMINGS[self.timing]}){but}."),
         ]
-        return [*said, *self.table.notices, *self.keyed.notices, *self.notices]
+        return [
+            *said,
+            *self.table.notices,
+            *self.keyed.notices,
+            *self.notices,
+            *self.layout.review(self.keyed),
+        ]
 
     def _formula(self, role: str) -> str | None:
         return None if self._named[role] else self.layout.formula(role, self.table)

@@ -1,0 +1,83 @@
+"""Checks on each column of a panel that an analysis uses."""
+
+import numpy as np
+
+from forkgrid.basics.arguments import option
+from forkgrid.basics.arrays import Floats
+from forkgrid.basics.errors import DataError, listing
+from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data import leaks
+from forkgrid.data.datasets.panel.joined import PanelData
+from forkgrid.data.datasets.panel.stock_file import StockFile
+from forkgrid.data.keyed import look_up, pack
+from forkgrid.data.quirks import review_codes
+
+_SAMPLE_ROWS = 30_000
+_OUTCOMES = {
+    "confirmed": "Timing is confirmed for {}: the changes follow the returns of the month before the one predicted.",
+    "clear": "No look-ahead shows in the levels or changes of {}.",
+    "unchecked": "The timing of {} cannot be checked: there are too few changes.",
+}
+
+
+class ColumnReview:
+    """The level of a slow column hides a return that it should not know yet, so its change is tested too."""
+
+    def __init__(self, panel: PanelData) -> None:
+        self._panel, self._earned = panel, panel.earned()
+        months, stocks = panel.rows["month"].to_numpy(), panel.rows["stock"].to_numpy()
+        # At random, since a fixed step can meet only a few stocks of a balanced panel.
+        drawn = np.random.default_rng(0).integers(len(months), size=_SAMPLE_ROWS)
+        self._rows = np.unique(drawn) if len(months) > _SAMPLE_ROWS else np.arange(len(months))
+        self._months, self._stocks = months[self._rows], stocks[self._rows]
+        self._before = look_up(self._earned.keys, pack(self._months - 1 + panel.lead, self._stocks))
+        self._outcomes: dict[str, str] = {}
+
+    def role(self, role: str) -> list[Notice]:
+        file = next(joined.file for joined in self._panel.files if role in joined.file.used)
+        return self.column(file.used[role], self._panel.rows[role].to_numpy(), file=file)
+
+    def column(self, name: str, values: Floats, lag: int = 0, file: StockFile | None = None) -> list[Notice]:
+        """Refuses a column that holds the return which it predicts after `lag` months, and warns of less."""
+        notices = review_codes(values, f"the values of {name!r}")
+        levels = values[self._rows]
+        changes = leaks.changes(levels, np.where(self._before >= 0, values[self._before], np.nan))
+
+        def fit(own: Floats, ahead: int) -> tuple[float, int]:
+            return leaks.rank_correlation(
+                own, self._earned.at(self._months + ahead, self._stocks), self._months
+            )
+
+        change, level = fit(changes, 1 + lag), fit(levels, 1 + lag)
+        if leaks.beyond(change, leaks.SUSPECT_CHANGE):
+            what, correlation = f"The change in {name!r}", change[0]
+        elif leaks.beyond(level, leaks.SUSPECT_LEVEL):
+            what, correlation = f"The column {name!r}", level[0]
+        else:
+            confirmed = leaks.beyond(fit(changes, 0), leaks.CONTAINS)
+            self._outcomes[name] = "confirmed" if confirmed else "clear" if change[1] >= 100 else "unchecked"
+            return notices
+        certain = leaks.beyond(change, leaks.CONTAINS)
+        finding = (
+            f"{what} has a rank correlation of {correlation:.2f} with the return that it should predict, so it "
+            f"{'' if certain else 'probably '}contains that return (look-ahead). "
+            f"{_remedy(name, file or self._panel.owner(name).file)}"
+        )
+        if certain and not self._panel.trust_timing:
+            raise DataError(f"{finding} To insist, pass {option('trust_timing', True)}.")
+        return [*notices, warn(finding)]
+
+    def report(self) -> list[Notice]:
+        """Says which columns passed, and which could not be checked."""
+        names = {
+            kind: [repr(name) for name, own in self._outcomes.items() if own == kind] for kind in _OUTCOMES
+        }
+        return [
+            note(text.format(listing(names[kind], 12))) for kind, text in _OUTCOMES.items() if names[kind]
+        ]
+
+
+def _remedy(name: str, file: StockFile) -> str:
+    if file.delay_under("same") > file.delay(name):
+        return f"If it is as at the end of that return's month, add {option('timing', f'{name}=same')}."
+    return f"No timing explains that: check the dates in {file.table.name}, and how the column was made."
