@@ -26,8 +26,10 @@ def test_caps_that_follow_no_alignment_refuse_nothing(clean):
 
 def test_a_signal_that_contains_its_return(clean):
     leaky = clean.with_columns(real=pl.col("real") / 10 + pl.col("ret").shift(-1).over("id"))
-    with pytest.warns(fg.ForkgridWarning, match="look-ahead"):
+    with pytest.raises(fg.DataError, match=r"look-ahead.*No timing explains"):
         fg.Sort(fg.read_panel(leaky), "real")
+    with pytest.warns(fg.ForkgridWarning, match="look-ahead"):
+        fg.Sort(fg.read_panel(leaky, trust_timing=True), "real")
 
 
 @pytest.mark.parametrize(
@@ -36,7 +38,7 @@ def test_a_signal_that_contains_its_return(clean):
         (pl.col("ret") * 100, {"units": "decimal"}, 'below -100%, such as .* units="percent"'),
         (pl.col("ret") * 4, {}, "Cannot tell the units"),
         (pl.col("ret") + 1, {}, "gross"),
-        (pl.col("ret").fill_null(-99), {}, "codes for missing"),
+        (pl.col("ret").fill_null(-99), {}, "code for missing"),
     ],
 )
 def test_units(clean, ret, reading, message):

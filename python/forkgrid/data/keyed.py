@@ -60,10 +60,10 @@ class Keyed:
         self._starts = np.flatnonzero(np.concatenate([[True], self.times[1:] != self.times[:-1]]))
         self._earlier: dict[int, Integers] = {}
         if len(stray := stray_rows(self.times, self._starts, self.days)):
-            examples = listing((self.describe(int(row)) for row in stray[:3]), 3)
+            examples = listing((self.describe(int(row)) for row in stray), 3)
             self.notices.append(
                 warn(
-                    f"{table.name} has {len(stray):,} rows dated far from all others: {examples}. They stretch "
+                    f"{table.name} has dates far from all others: {examples}. They stretch "
                     "the sample, and so move its subperiods. Correct or remove them if the dates are wrong."
                 )
             )

@@ -62,7 +62,7 @@ def check_rate(name: str, values: Floats, months: float) -> None:
     values = values[np.isfinite(values)]
     if len(values) and (high := float(np.quantile(values, 0.95)) / months) > _HIGHEST:
         choices = ", ".join(
-            f"{option('rf_units', units)} for {meaning}" for units, meaning in _MEANINGS.items()
+            f"{option('rf_units', units)} ({meaning})" for units, meaning in _MEANINGS.items()
         )
         raise DataError(
             f"The risk-free rate {name!r} reads as up to {high:.1%} a month, and Treasury bills never earned "
