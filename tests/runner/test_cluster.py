@@ -3,8 +3,10 @@
 import os
 import signal
 import socket
+import subprocess
 import sys
 import threading
+import time
 
 import polars as pl
 import pytest
@@ -13,8 +15,9 @@ from polars.testing import assert_frame_equal
 from support.studies import SMALL_GRID, outcomes, returns
 
 import forkgrid as fg
-from forkgrid.runner import cluster as module
+from forkgrid.runner import cluster as module, link
 from forkgrid.runner.tasks import Tasks
+from forkgrid.runner.workers import Done
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +54,82 @@ def test_a_sort_is_the_local_one_although_a_worker_is_killed(client, panel, monk
     assert not any(
         client.run(lambda dask_worker: [n for n in dask_worker.plugins if "forkgrid" in n]).values()
     )
+
+
+def test_a_worker_dies_between_signals(client, panel, monkeypatch):
+    client.wait_for_workers(2)
+    design, load, victims = (
+        fg.Sort(panel, ["real", "noise", "microcap"], SMALL_GRID),
+        module._Cluster.load,
+        [],
+    )
+
+    def kill_and_load(cluster, name, values):
+        if name == "noise":
+            victims.append(min(client.run(os.getpid).values()))
+            os.kill(victims[0], signal.SIGKILL)
+        load(cluster, name, values)
+
+    monkeypatch.setattr(module._Cluster, "load", kill_and_load)
+    assert_same_bits(fg.run(design, draws=20, scheduler=client), fg.run(design, draws=20))
+    client.wait_for_workers(2)
+    assert victims[0] not in client.run(os.getpid).values()
+
+
+@pytest.mark.parametrize("fault", ["sending", "receiving", "silence"])
+def test_a_result_that_cannot_be_fetched(client, panel, monkeypatch, fault):
+    class Stuck:
+        def __reduce__(self):
+            if fault == "sending":
+                raise TypeError("this stays here")
+            return int, ("no number",)
+
+    def compute(*_):
+        return Done({}, 0.0, 0) if fault == "silence" else Stuck()
+
+    monkeypatch.setattr(module, "_compute", compute)
+    monkeypatch.setattr(link, "_SILENCE_SECONDS", 3.0)
+    if fault == "silence":
+        # What the scheduler answers if it cannot reach the worker that has a result.
+        def unreachable(keys, serializers=None):
+            return {"status": "error", "keys": keys}
+
+        monkeypatch.setitem(client.cluster.scheduler.handlers, "gather", unreachable)
+    with pytest.raises(fg.StudyError, match="cannot be fetched"):
+        fg.run(fg.Sort(panel, "real", {}), draws=0, scheduler=client)
+    monkeypatch.undo()
+    assert outcomes(fg.run(fg.Sort(panel, "real", {}), draws=0, scheduler=client)).height == 1
+
+
+CLUSTER = """
+from distributed import LocalCluster
+with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1",
+                  scheduler_port=0, dashboard_address="127.0.0.1:0") as cluster:
+    print(cluster.scheduler_address, flush=True)
+    input()
+"""
+
+
+@pytest.mark.parametrize("blow", ["SIGKILL", "SIGSTOP"])
+def test_a_lost_scheduler_is_one_line(panel_file, tmp_path, blow):
+    out = tmp_path / "s.duckdb"
+    code = "import forkgrid.cli, forkgrid.runner.link as own; own._SILENCE_SECONDS = 5; forkgrid.cli.main()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", CLUSTER], stderr=subprocess.DEVNULL, **pipes) as cluster:
+        command = ["sort", panel_file, "--signal", "real", "--draws", "100000", "--out", out, "--scheduler"]
+        command.append(cluster.stdout.readline().strip())
+        with subprocess.Popen([sys.executable, "-c", code, *command], stderr=subprocess.PIPE, **pipes) as run:
+            try:
+                while run.poll() is None and sum(own.stat().st_size for own in tmp_path.glob("*.wal")) < 2e5:
+                    time.sleep(0.05)
+                cluster.send_signal(getattr(signal, blow))
+                said = run.communicate(timeout=120)[1]
+            finally:
+                run.kill()
+                cluster.kill()
+    [line] = [line for line in said.splitlines() if not line.startswith("  ")]
+    assert run.returncode == 2 and line.startswith("Error: The cluster failed") and said.endswith(f"{line}\n")
+    assert outcomes(fg.open(out)).height > 0
 
 
 def test_the_flag(client, cli, panel, panel_file):

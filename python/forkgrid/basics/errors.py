@@ -24,6 +24,10 @@ class StudyError(ForkgridError):
     """A study cannot be opened, resumed, written or queried."""
 
 
+class DestinationError(SettingsError, StudyError):
+    """An output cannot go where it should. That is a fault of the settings, and the output may be a study."""
+
+
 class ForkgridWarning(UserWarning):
     """The work goes on, but its results may mislead."""
 

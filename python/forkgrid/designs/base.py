@@ -9,7 +9,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol, get_args
+from typing import Any, Literal, NamedTuple, Protocol, get_args, runtime_checkable
 
 import numpy as np
 import polars as pl
@@ -17,6 +17,7 @@ import polars as pl
 from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.basics.errors import SettingsError
+from forkgrid.basics.inputs import inputs_so_far, tracked
 from forkgrid.basics.notices import Notice
 from forkgrid.grid import Paths
 
@@ -43,6 +44,14 @@ class Evaluator(Protocol):
 
     def evaluate(self, positions: Integers, draws: range) -> Tables:
         """`draws` is either draw 0 alone, or later draws."""
+
+
+@runtime_checkable
+class TimeBoxed(Protocol):
+    """An evaluator whose outcomes may take any time, so that a task can turn out much too large."""
+
+    def evaluate_within(self, positions: Integers, draws: range, seconds: float) -> Tables:
+        """The first outcomes in order of draw, then path: at least one, and none begun after that time."""
 
 
 class Replayer(Protocol):
@@ -138,7 +147,11 @@ class Design:
     """What a user holds of a design, and passes to `forkgrid.run`."""
 
     def __init__(self, job: Job) -> None:
-        self.__job = job
+        self.__job, self._inputs = job, inputs_so_far()
+
+    def __init_subclass__(cls) -> None:
+        """Every design knows the files that it was made from, which its run must not replace."""
+        cls.__init__ = tracked(cls.__init__)  # type: ignore[method-assign]
 
     def _job(self) -> Job:
         """Asked for when a run starts."""

@@ -127,10 +127,13 @@ def _do(
         while running:
             ready = wait(running, _COMMIT_SECONDS, FIRST_COMPLETED).done
             for future in [future for future in running if future in ready]:
-                task, (tables, seconds) = running.pop(future), future.result()
-                finished.append(tables)
-                tasks.record(task, seconds)
-                advance(task.cells)
+                task, done = running.pop(future), future.result()
+                finished.append(done.tables)
+                if done.cells < task.cells:
+                    tasks.take_back(task, done.cells)
+                else:
+                    tasks.record(task, done.seconds)
+                advance(done.cells)
             refill()
             if finished and time.monotonic() - committed >= _COMMIT_SECONDS:
                 batch, finished, committed = finished, [], time.monotonic()

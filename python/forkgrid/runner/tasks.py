@@ -8,6 +8,8 @@ from forkgrid.basics.arrays import Booleans, Integers
 
 # A kill loses the task in hand. Shorter ones would share less work between their paths.
 TASK_SECONDS = 1.0
+# After this long, a task that can stop hands back what it has not reached, for all workers to share.
+BOX_SECONDS = 2 * TASK_SECONDS
 _MOST_CELLS = 1_000_000
 _GROWTH = 6
 
@@ -55,6 +57,13 @@ class Tasks:
             stop = start + 1
         taken[start:stop, positions] = True
         return Task(positions, range(start, stop))
+
+    def take_back(self, task: Task, reached: int) -> None:
+        """Opens all but the first cells of a task again. The pace so far says nothing of theirs."""
+        draws = slice(task.draws.start, task.draws.stop)
+        self._taken[draws, task.positions] = (np.arange(task.cells) < reached).reshape(len(task.draws), -1)
+        self._draw = min(self._draw, task.draws.start)
+        self._cells[task.draws.start == 0] = 1
 
     def record(self, task: Task, seconds: float) -> None:
         whole_sample = task.draws.start == 0

@@ -6,15 +6,20 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import polars as pl
 
-from forkgrid.designs.base import Engine, Evaluator, Tables
-from forkgrid.runner.tasks import Task
+from forkgrid.designs.base import Engine, Evaluator, Tables, TimeBoxed
+from forkgrid.runner.tasks import BOX_SECONDS, Task
 
-# A task's rows, and the seconds that they took.
-Done = tuple[Tables, float]
+
+class Done(NamedTuple):
+    """A task's rows, the seconds that they took, and how many of its cells they cover."""
+
+    tables: Tables
+    seconds: float
+    cells: int
 
 
 class Workers(Protocol):
@@ -47,7 +52,12 @@ class LoadedEngine:
                 self._evaluator = self._engine.evaluator(*self._signal, self._threads)
             evaluator = self._evaluator
         started = time.perf_counter()
-        return evaluator.evaluate(task.positions, task.draws), time.perf_counter() - started
+        if isinstance(evaluator, TimeBoxed):
+            tables = evaluator.evaluate_within(task.positions, task.draws, BOX_SECONDS)
+            cells = tables["outcomes"].height
+        else:
+            tables, cells = evaluator.evaluate(task.positions, task.draws), task.cells
+        return Done(tables, time.perf_counter() - started, cells)
 
 
 class _Threads:
@@ -71,8 +81,8 @@ class _Threads:
         for future, task in iter(self.jobs.get, None):
             if future.set_running_or_notify_cancel():
                 try:
-                    tables, seconds = self._loaded.compute(task)
-                    future.set_result((tables, seconds / self._count))
+                    done = self._loaded.compute(task)
+                    future.set_result(done._replace(seconds=done.seconds / self._count))
                 except BaseException as error:
                     future.set_exception(error)
         self.jobs.put(None)

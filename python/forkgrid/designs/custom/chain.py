@@ -3,6 +3,7 @@
 import copy
 import inspect
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -91,6 +92,19 @@ class _Evaluator(threading.local):
 
     def evaluate(self, positions: Integers, draws: range) -> Tables:
         return tabulate(self._chain.paths.ids, positions, draws, self._outcome)
+
+    def evaluate_within(self, positions: Integers, draws: range, seconds: float) -> Tables:
+        deadline, reached = time.monotonic() + seconds, 0
+
+        def outcome(position: int, draw: int) -> Outcome:
+            nonlocal reached
+            if reached and time.monotonic() >= deadline:
+                return "not reached"
+            reached += 1
+            return self._outcome(position, draw)
+
+        rows = tabulate(self._chain.paths.ids, positions, draws, outcome)["outcomes"]
+        return {"outcomes": rows.head(reached)}
 
     def _outcome(self, position: int, draw: int) -> Outcome:
         chain, done = self._chain, self._done
