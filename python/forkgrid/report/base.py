@@ -11,6 +11,7 @@ from forkgrid.analysis.declaration import Place, TableType
 from forkgrid.basics.arguments import one_of
 from forkgrid.basics.errors import SettingsError, StudyError, suggest
 from forkgrid.report.display import Display
+from forkgrid.report.fonts import fit_fonts
 from forkgrid.report.page import Exhibit, Page, Verdict
 
 if TYPE_CHECKING:
@@ -90,6 +91,7 @@ class Report(ABC):
             raise StudyError(
                 f"The study lacks the paths, draws or standard errors that the figure {name!r} needs."
             )
+        fit_fonts(drawn)
         return drawn
 
     def _check(self, signal: str | None) -> None:

@@ -7,6 +7,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from forkgrid.basics.text import printable
+from forkgrid.report.fonts import fit_fonts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,9 +63,11 @@ def rendered(figure: Figure, format: str) -> bytes:
         "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
         "pdf": {"CreationDate": None},
     }
-    settings = {"svg.fonttype": "none", "svg.hashsalt": "forkgrid", "pdf.fonttype": 42}
+    added = fit_fonts(figure, warning=format != "svg").files.values()
+    # Type 42 is only for TrueType outlines, which other kinds of file may lack.
+    embedding = 42 if all(file.lower().endswith(".ttf") for file in added) else 3
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "forkgrid", "pdf.fonttype": embedding}
     with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
-        if format == "svg":
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(buffer, format=format, metadata=undated[format])
     return buffer.getvalue()
