@@ -104,7 +104,9 @@ def cli(capsys, monkeypatch, tmp_path):
             code = 0
         except SystemExit as exit:
             code = exit.code or 0
-        return Ran(code, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        # Where a message is wrapped depends on the length of the names in it.
+        return Ran(code, out, re.sub(r"\n {4}(?=\S)", " ", err))
 
     return run
 

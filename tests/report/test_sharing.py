@@ -31,7 +31,7 @@ def test_a_copy_without_the_panel(cli, simulated, study, tmp_path):
         in cli("explain", copy.path, "--signal", "real", "--path", outcomes(copy)["path_id"][0]).refusal()
     )
     assert "--overwrite" in cli("export", study.path, "--out", "copy.duckdb").refusal()
-    assert "study itself" in cli("export", "copy.duckdb", "--out", "copy.duckdb", "--overwrite").refusal()
+    assert "is an input" in cli("export", "copy.duckdb", "--out", "copy.duckdb", "--overwrite").refusal()
 
 
 @pytest.mark.parametrize("format", ["parquet", "csv"])

@@ -9,6 +9,7 @@ from forkgrid.basics import limits
 from forkgrid.basics.arguments import listed, one_of, option, positive, share, whole_number
 from forkgrid.basics.errors import SettingsError, StudyError
 from forkgrid.basics.files import PathLike, file_or_temporary
+from forkgrid.basics.inputs import tracking
 from forkgrid.basics.machine import checked_threads
 from forkgrid.data.datasets.daily import DailyData, DailyTiming, DailyValues
 from forkgrid.data.datasets.funds import read_funds
@@ -284,7 +285,7 @@ def _stored(
                 f"{path} exists. Choose another {option('out')}, or pass {option('overwrite', True)} to replace it."
             )
         check_replaceable(path)
-    with progress_bar(steps, steps > 0) as advance:
+    with tracking(path), progress_bar(steps, steps > 0) as advance:
         found = analyse(lambda: advance("simulating", 1))
     write_result(path, found.method, found.tables, found.settings, found.notices)
     result = Result(path)

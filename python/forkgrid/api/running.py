@@ -11,7 +11,8 @@ from forkgrid.api.result import Result
 from forkgrid.api.study import Study
 from forkgrid.basics.arguments import listed, option
 from forkgrid.basics.errors import SettingsError
-from forkgrid.basics.files import PathLike, file_or_temporary
+from forkgrid.basics.files import PathLike, check_file, file_or_temporary
+from forkgrid.basics.inputs import record_inputs, tracking
 from forkgrid.basics.machine import checked_threads
 from forkgrid.data.datasets.estimates import read_outcomes
 from forkgrid.data.source import DecimalMark, SourceLike, bind
@@ -60,7 +61,7 @@ def run(
         The study.
 
     Raises:
-        StudyError: if `out` holds a study of other data or settings, or cannot be written.
+        StudyError: if `out` holds a study of other data or settings, is an input, or cannot be written.
 
     Example:
         >>> design = fg.Sort(fg.read_panel("stocks.parquet"), "momentum", {"quantile": [0.1, 0.2]})
@@ -71,7 +72,9 @@ def run(
     resampling = plan.checked_resampling(resample, fraction, seed, job.type.resamples)
     settings = (draws, resampling, checked_threads(threads), overwrite, progress, retry)
     path, folder = file_or_temporary(out)
-    execute(Run(job, path, *settings, plan.checked_scheduler(scheduler)))
+    with tracking(path):
+        record_inputs(*design._inputs)
+        execute(Run(job, path, *settings, plan.checked_scheduler(scheduler)))
     study = Study(path)
     study._folder = folder
     return study
@@ -157,9 +160,13 @@ def import_outcomes(
     roles = {"estimate": estimate, "std_error": std_error, "t_stat": t_stat, "n_obs": n_obs}
     roles |= {"signal": signal, "draw": draw, "path": path, "weight": weight}
     bound = partial(bind, date_format=date_format, decimal=decimal, encoding=encoding)
-    table = read_outcomes(
-        bound(source), roles, listed(forks), None if returns is None else bound(returns, "the returns")
-    )
+    outputs = [] if out is None else [Path(out).expanduser()]
+    for file in outputs:
+        check_file(file)
+    with tracking(*outputs):
+        table = read_outcomes(
+            bound(source), roles, listed(forks), None if returns is None else bound(returns, "the returns")
+        )
     draws = int(table.outcomes["draw"].to_numpy().max())
     return run(
         Imported(table),

@@ -8,8 +8,10 @@ from typing import Any, Literal
 
 import polars as pl
 
-from forkgrid.basics.arguments import listed
-from forkgrid.basics.files import PathLike, destination
+from forkgrid.basics.arguments import listed, option
+from forkgrid.basics.errors import DestinationError
+from forkgrid.basics.files import PathLike, check_folder, destination
+from forkgrid.basics.inputs import record_inputs, tracking
 from forkgrid.report.base import Report
 from forkgrid.report.export import export
 from forkgrid.store.reader import read_file
@@ -27,9 +29,17 @@ class SavedFile(ABC):
 
     def _write_page(self, out: PathLike, exhibits: PathLike | None, **settings: Any) -> Path:
         file = destination(out, (".html", ".htm"))
-        with self._report(**settings) as report:
-            page = report.page(file.stem)
-        page.write(file, None if exhibits is None else Path(exhibits).expanduser())
+        if folder := None if exhibits is None else Path(exhibits).expanduser():
+            check_folder(folder, folder)
+            if file.resolve() in (folder.resolve(), *folder.resolve().parents):
+                raise DestinationError(
+                    f"{file} is the page, and no folder. Choose another {option('exhibits')}."
+                )
+        with tracking(file):
+            record_inputs(self._path)
+            with self._report(**settings) as report:
+                page = report.page(file.stem)
+            page.write(file, folder)
         return file
 
     @property
@@ -72,7 +82,8 @@ class SavedFile(ABC):
         Args:
             out: a name that ends in ``.duckdb`` gets a copy of the file without its panel. One that ends in
                 ``.parquet`` or ``.csv`` gets one table: by default a study's `outcomes`, or a method's main table.
-                Any other is a folder, which gets a file for each table.
+                Any other is a folder, which gets a file for each table, unless it ends like another kind of file, such
+                as ``.xlsx``.
             format: for a folder, ``parquet`` (the default) or ``csv``.
             tables: the file's own tables and views, or names that `table` takes.
             overwrite: replace files that exist.
@@ -80,4 +91,6 @@ class SavedFile(ABC):
         Returns:
             The files written.
         """
-        return export(self._path, self._report, Path(out).expanduser(), format, listed(tables), overwrite)
+        with tracking():
+            record_inputs(self._path)
+            return export(self._path, self._report, Path(out).expanduser(), format, listed(tables), overwrite)

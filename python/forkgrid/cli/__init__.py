@@ -1,14 +1,17 @@
 """The `forkgrid` command. It parses arguments and prints; the work is the Python API's."""
 
-import os
 import sys
 
 import typer
 
 from forkgrid.basics.arguments import spelt_with
 from forkgrid.basics.errors import ForkgridError
+from forkgrid.basics.inputs import tracking
 from forkgrid.cli import inspecting, methods, running, sharing, studies
+from forkgrid.cli.command import StrictCommand
+from forkgrid.cli.libraries import DEBUG, debugging, quiet_libraries
 from forkgrid.cli.messages import as_flag, complain, messages_on_stderr
+from forkgrid.cli.stdout import checked_stdout
 
 app = typer.Typer(
     help="Run every research design choice on hundreds of resamples, and see whether a finding survives.",
@@ -31,7 +34,7 @@ for command in (
     ),
     *(sharing.export, sharing.import_),
 ):
-    kind = inspecting.TableCommand if command is inspecting.table else None
+    kind = inspecting.TableCommand if command is inspecting.table else StrictCommand
     app.command(command.__name__.rstrip("_").replace("_", "-"), cls=kind)(command)
 
 
@@ -54,13 +57,40 @@ def _options(
 
 def main() -> None:
     try:
-        with messages_on_stderr(), spelt_with(as_flag):
-            app(prog_name="forkgrid")
+        with quiet_libraries(), messages_on_stderr(), checked_stdout(), spelt_with(as_flag), tracking():
+            _run()
     except ForkgridError as error:
         complain("Error", str(error))
         sys.exit(2)
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python would complain again on flushing at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader, such as `head`, has had enough.
+        pass
     except KeyboardInterrupt:
         sys.exit(130)
+    except SystemExit:
+        raise
+    # A panic in Rust is no Exception.
+    except BaseException as error:
+        if debugging():
+            raise
+        complain("Error", _unforeseen(error))
+        sys.exit(1)
+
+
+def _run() -> None:
+    """Returns if the command succeeds."""
+    try:
+        app(prog_name="forkgrid")
+    except SystemExit as exit:
+        if exit.code:
+            raise
+
+
+def _unforeseen(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "Memory ran out. Use fewer threads or less data, or a machine with more memory."
+    reason = str(error).strip().partition("\n")[0]
+    return (
+        f"forkgrid failed in a way that it did not foresee ({type(error).__name__}: {reason}). Run the command "
+        f"again with {DEBUG}=1 in the environment, and report the traceback that this prints."
+    )

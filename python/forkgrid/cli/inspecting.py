@@ -3,13 +3,13 @@
 from typing import Annotated, Any
 
 from typer import Argument, Option
-from typer.core import TyperCommand
 
 import forkgrid as fg
+from forkgrid.cli.command import StrictCommand
 from forkgrid.cli.options import Alpha, Format, Published, Replications, Seed, StudyFile
 
 
-class TableCommand(TyperCommand):
+class TableCommand(StrictCommand):
     """Its help lists the tables. They are loaded only then, since that takes a moment."""
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:

@@ -2,7 +2,9 @@
 
 import io
 import logging
+import shutil
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,9 +12,11 @@ from contextlib import contextmanager
 from forkgrid.basics.errors import ForkgridWarning
 from forkgrid.basics.notices import LOGGER
 from forkgrid.basics.text import printable
+from forkgrid.cli.libraries import debugging
 
 # A flag is its keyword with dashes, and in the singular if it is repeated.
 _REPEATED = ("signals", "controls", "forks", "tables", "models", "points", "screens")
+_WIDEST = 100
 
 
 def as_flag(keyword: str, value: object) -> str:
@@ -30,27 +34,62 @@ def complain(kind: str, text: str) -> None:
     say(f"{kind}: {text}")
 
 
-class _Handler(logging.Handler):
+def _say_wrapped(text: str, lead: str) -> None:
+    """Names and paths stay whole."""
+    width = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+    wrapper = textwrap.TextWrapper(width, lead, " " * 4, break_long_words=False, break_on_hyphens=False)
+    say(wrapper.fill(printable(text)))
+
+
+class _Messages(logging.Handler):
+    """Routine notices are an indented block. Warnings stand at the margin, between empty lines."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._warnings: list[str] = []
+        self._in_block = False
+
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        _say_wrapped(record.getMessage(), "  ")
+        self._in_block = True
+
+    def warn(self, message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        if not issubclass(category, ForkgridWarning):
+            if debugging():
+                complain(category.__name__, str(message))
+        elif str(message) not in self._warnings:
+            self._warnings.append(str(message))
+            if self._in_block:
+                say("")
+            _say_wrapped(str(message), "Warning: ")
+            say("")
+            self._in_block = False
+
+    def repeat_warnings(self) -> None:
+        if self._warnings:
+            say("\nWarnings, again:")
+        for text in self._warnings:
+            _say_wrapped(text, "  - ")
 
 
 @contextmanager
 def messages_on_stderr() -> Iterator[None]:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # Piped results are UTF-8 in any locale. A terminal shows an escape for what it cannot.
-            stream.reconfigure(
-                encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace"
-            )
-    handler, level = _Handler(), LOGGER.level
-    LOGGER.addHandler(handler)
+    """Warnings are repeated after work that succeeds, since its result has pushed them out of sight."""
+    if isinstance(stream := sys.stderr, io.TextIOWrapper):
+        stream.reconfigure(
+            encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace"
+        )
+    messages, level, propagate = _Messages(), LOGGER.level, LOGGER.propagate
+    LOGGER.addHandler(messages)
     LOGGER.setLevel(logging.INFO)
+    LOGGER.propagate = False
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ForkgridWarning)
-            warnings.showwarning = lambda message, *_, **__: complain("Warning", str(message))
+            warnings.showwarning = messages.warn
             yield
+        messages.repeat_warnings()
     finally:
-        LOGGER.removeHandler(handler)
+        LOGGER.removeHandler(messages)
         LOGGER.setLevel(level)
+        LOGGER.propagate = propagate

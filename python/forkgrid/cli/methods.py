@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 import forkgrid as fg
+from forkgrid.basics.files import check_file
 from forkgrid.cli.messages import say
 from forkgrid.cli.options import (
     Alpha,
@@ -36,6 +37,10 @@ class OutputFlags:
         Path | None, Option(metavar="FILE", help="A DuckDB file for all tables, for sql and report.")
     ] = None
     overwrite: Overwrite = False
+
+    def __post_init__(self) -> None:
+        if self.out:
+            check_file(self.out.expanduser())
 
     def show(self, result: "fg.Result") -> None:
         from forkgrid.cli.output import print_summary, print_table

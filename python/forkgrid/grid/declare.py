@@ -12,6 +12,7 @@ from typing import Any
 from forkgrid.basics import limits
 from forkgrid.basics.arguments import listed, whole_number
 from forkgrid.basics.errors import GridError, suggest
+from forkgrid.basics.inputs import record_inputs
 from forkgrid.grid.forks import Option, as_option, option_text
 
 Weights = Mapping[str, Any] | Callable[[dict[str, Any]], float]
@@ -115,6 +116,7 @@ def as_grid(grid: GridLike, named: Mapping[str, Grid]) -> Grid:
         raise GridError(
             f"Cannot read the grid file {str(grid)!r}: {reason}. Check its path.{known}"
         ) from None
+    record_inputs(Path(grid))
     return parse_grid(content, Path(grid).name)
 
 

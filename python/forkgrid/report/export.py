@@ -1,5 +1,7 @@
 """The results of a study or a method, as files for other programs and other people."""
 
+import io
+import os
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -8,7 +10,7 @@ import polars as pl
 
 from forkgrid.basics.arguments import one_of, option
 from forkgrid.basics.errors import SettingsError
-from forkgrid.basics.files import destination, make_folder, written
+from forkgrid.basics.files import check_folder, destination, make_folder, written
 from forkgrid.report.base import Report
 from forkgrid.report.formats import to_csv
 from forkgrid.store.copy import copy_without_panel, write_parquet
@@ -18,6 +20,12 @@ from forkgrid.store.writer import check_replaceable
 FORMATS = ("parquet", "csv")
 # Besides its stored tables, a study's folder gets these, and its summary.
 _VIEWS = ("decomposition", "fork_means", "failures")
+# Whoever ends a name in one of these expects a file. Other dots, as in `tables.v2`, may be part of a folder's name.
+_OTHER_FILES = (
+    "xlsx xlsm xlsb xls ods numbers dta sas7bdat xpt sav rds rda rdata mat pkl pickle npy npz h5 hdf hdf5 nc "
+    "feather arrow ipc orc avro pq parq json jsonl ndjson xml yaml yml toml tsv tab psv txt dat db ddb sqlite "
+    "sqlite3 sql wal tex md html htm pdf doc docx rtf png jpg jpeg svg zip gz tgz bz2 xz zst 7z tar rar"
+).split()
 
 
 def export(
@@ -30,6 +38,11 @@ def export(
 ) -> list[Path]:
     """`Study.export` describes it."""
     suffix = out.suffix.lower().lstrip(".")
+    if suffix in _OTHER_FILES and not os.path.isdir(out):  # noqa: PTH112 - Path.is_dir can raise
+        raise SettingsError(
+            f"Cannot export to {out}: forkgrid writes no .{suffix} files. End the name in .csv, .parquet or "
+            ".duckdb, or name a folder."
+        )
     if suffix in (*FORMATS, "duckdb") and format not in (None, suffix):
         raise SettingsError(
             f"{out} does not end in .{format}. Change its name, or leave out {option('format')}."
@@ -37,7 +50,8 @@ def export(
     if suffix == "duckdb":
         if tables:
             raise SettingsError(f"A copy of a study has all its results. Leave out {option('tables')}.")
-        return [_copy(path, destination(out, (".duckdb",), overwrite))]
+        return [_copy(path, out, overwrite)]
+    check_folder(out.parent if suffix in FORMATS else out, out)
     with read_file(path) as file:
         stored, views = file.result_tables(), [name for name in _VIEWS if name in file.database.tables()]
     with open_report() as report:
@@ -53,7 +67,7 @@ def export(
         # A table's name in someone else's study must not choose where a file goes.
         files = {name: out / f"{name}.{suffix}" for name in names or usual if name.isidentifier()}
     for own in files.values():
-        destination(own, (f".{suffix}",), overwrite)
+        destination(own, (f".{suffix}",), overwrite, make=True)
     make_folder(next(iter(files.values()), out).parent)
     for name, own in files.items():
         with written(own) as partial:
@@ -65,10 +79,8 @@ def export(
     return list(files.values())
 
 
-def _copy(path: Path, out: Path) -> Path:
-    if out.exists():
-        if out.samefile(path):
-            raise SettingsError(f"The copy would replace the study itself. Choose another {option('out')}.")
+def _copy(path: Path, out: Path, overwrite: bool) -> Path:
+    if destination(out, (".duckdb",), overwrite).exists():
         check_replaceable(out)
     with read_file(path) as study:
         copy_without_panel(study, out)
@@ -77,7 +89,9 @@ def _copy(path: Path, out: Path) -> Path:
 
 def _write(rows: pl.DataFrame, file: Path) -> None:
     if file.suffix.lower() == ".parquet":
-        rows.write_parquet(file)
+        # polars words a full disk in its own way.
+        rows.write_parquet(buffer := io.BytesIO())
+        file.write_bytes(buffer.getbuffer())
     else:
         file.write_text(to_csv(rows), encoding="utf-8", newline="")
 

@@ -3,7 +3,6 @@
 import functools
 import importlib.util
 import numbers
-import os
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,6 +12,7 @@ from typing import get_args
 from forkgrid.basics import limits
 from forkgrid.basics.arguments import one_of, option, whole_number
 from forkgrid.basics.errors import SettingsError, StudyError, listing
+from forkgrid.basics.files import check_file
 from forkgrid.basics.notices import warn
 from forkgrid.designs.base import Job, Resample, Resampling
 from forkgrid.designs.fingerprint import fingerprint
@@ -69,9 +69,7 @@ def checked_size(job: Job, draws: int) -> int:
 
 
 def check_destination(out: Path, size: int) -> None:
-    if os.path.isdir(out) or not os.path.isdir(out.parent):  # noqa: PTH112 - Path.is_dir can raise
-        problem = "is a folder" if os.path.isdir(out) else "is in a folder that does not exist"  # noqa: PTH112
-        raise StudyError(f"{out} {problem}. Name a file in an existing folder.")
+    check_file(out)
     free = shutil.disk_usage(out.parent).free
     if size - (out.stat().st_size if out.exists() else 0) > free:
         warn(f"The study may take {limits.size_text(size)}, but the disk has {limits.size_text(free)} free.")

@@ -26,6 +26,10 @@ class DamagedError(StudyError):
     """A DuckDB file that cannot be read."""
 
 
+class DiskFullError(StudyError):
+    """A DuckDB file that cannot grow."""
+
+
 def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
@@ -193,11 +197,17 @@ def _worded(error: Exception, path: Path) -> StudyError:
             f"{path} is open in another process or connection. Close that, or let its run end, and try again."
         )
     if mentions("no space left", "file too large", "quota exceeded", "not enough space"):
-        return StudyError(
+        return DiskFullError(
             f"The disk is full, so {path} cannot grow. What was stored is safe, as long as any .wal file "
             "stays beside it. Free some space and run the same command to go on."
         )
-    if mentions("permission denied", "read-only file system", "no such file or directory", "name too long"):
+    if mentions(
+        "permission denied",
+        "read-only file system",
+        "no such file or directory",
+        "not a directory",
+        "name too long",
+    ):
         return StudyError(f"Cannot open {path}: {reason}. Check the folder and its permissions.")
     if mentions("newer version of duckdb", "database file with version number"):
         return StudyError(f"{path} was written by a newer DuckDB. Upgrade forkgrid and the duckdb package.")

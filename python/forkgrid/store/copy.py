@@ -1,7 +1,10 @@
 """A study's tables on their way to other files."""
 
+import errno
+import re
 from pathlib import Path
 
+from forkgrid.basics.errors import StudyError
 from forkgrid.store.connection import connect, identifier, literal, script
 from forkgrid.store.reader import Reader
 from forkgrid.store.writer import append, replacing
@@ -21,7 +24,14 @@ def copy_without_panel(study: Reader, out: Path) -> None:
 
 
 def write_parquet(study: Path, table: str, out: Path) -> None:
-    with connect(study, also=out) as database:
-        database.execute(
-            f"COPY (FROM {identifier(table)}) TO {literal(out)} (FORMAT parquet, COMPRESSION zstd)"
-        )
+    """A fault of `out` is an OSError, as it is for any other file that is written."""
+    try:
+        with connect(study, also=out) as database:
+            database.execute(
+                f"COPY (FROM {identifier(table)}) TO {literal(out)} (FORMAT parquet, COMPRESSION zstd)"
+            )
+    except StudyError as error:
+        # DuckDB names the file before the system's reason, at times within JSON.
+        if found := re.search(re.escape(out.name) + r'\\?": ([^"\n]+)', str(error.__cause__)):
+            raise OSError(errno.EIO, found[1]) from error
+        raise

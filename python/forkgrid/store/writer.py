@@ -12,7 +12,15 @@ from forkgrid.basics.errors import StudyError
 from forkgrid.basics.notices import Notice
 from forkgrid.basics.text import unused_name
 from forkgrid.grid import Paths
-from forkgrid.store.connection import DamagedError, Database, connect, identifier, log_of, script
+from forkgrid.store.connection import (
+    DamagedError,
+    Database,
+    DiskFullError,
+    connect,
+    identifier,
+    log_of,
+    script,
+)
 from forkgrid.store.header import FORMAT_VERSION, Header
 from forkgrid.store.reader import Reader, read_file
 
@@ -36,6 +44,8 @@ def replacing(path: Path) -> Iterator[Database]:
     except OSError as error:
         raise StudyError(f"Cannot write {path}: {error.strerror}. Check the folder and the disk.") from error
     except StudyError as error:
+        if isinstance(error, DiskFullError):
+            _discard(partial)
         raise type(error)(str(error).replace(str(partial), str(path))) from error
 
 
@@ -107,8 +117,11 @@ def append(database: Database, table: str, rows: pl.DataFrame) -> None:
 
 @contextmanager
 def write_study(path: Path) -> Iterator["Writer"]:
+    """At its end, everything is in the file itself, and nothing in the .wal file."""
     with connect(path, write=True) as database:
         yield Writer(database)
+        # Closing would do this too, but says nothing if it fails.
+        database.execute("CHECKPOINT")
 
 
 class Writer(Reader):

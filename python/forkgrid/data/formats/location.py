@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from forkgrid.basics.errors import DataError, listing
+from forkgrid.basics.inputs import record_inputs
 from forkgrid.data.formats.table import reading
 from forkgrid.data.parsing.names import fold
 
@@ -31,6 +32,7 @@ class Location:
                 raise DataError(f"{location.path} is a folder. Name a file in it.")
             if not location.path.is_file():
                 raise DataError(f"There is no file {location.path}. Check the path.")
+        record_inputs(location.path)
         return location
 
     @property

@@ -19,7 +19,7 @@ from forkgrid.data.datasets.assets import Returns
 from forkgrid.data.datasets.blocks import Block
 from forkgrid.data.datasets.factors import Factors, check_factors, join_factors, return_blocks
 from forkgrid.data.datasets.long import is_long
-from forkgrid.data.datasets.panel.joined import Panel, PanelData
+from forkgrid.data.datasets.panel.joined import Panel, PanelData, data_of
 from forkgrid.data.keyed import Duplicates
 from forkgrid.data.parsing.units import Units
 from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind, several
@@ -78,7 +78,7 @@ class FamaMacBeth(Design):
             encoding=encoding,
             duplicates=duplicates,
         )
-        sets = [own._data if isinstance(own, Panel) else bound(own) for own in several(assets)]
+        sets = [data_of(own) if isinstance(own, Panel) else bound(own) for own in several(assets)]
         # The factors are read as the first set of assets is.
         first = sets[0] if sets else None
         lender = bound(first.returns_file.source if isinstance(first, PanelData) else first)

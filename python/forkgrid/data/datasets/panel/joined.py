@@ -9,6 +9,7 @@ import polars as pl
 from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.basics.errors import DataError, SettingsError, listing, suggest
+from forkgrid.basics.inputs import inputs_so_far, record_inputs
 from forkgrid.basics.months import month_text
 from forkgrid.basics.notices import Notice, note
 from forkgrid.data.datasets.panel.stock_file import StockFile
@@ -125,7 +126,7 @@ class Panel:
     """Monthly stock data, as `read_panel` understood it. Characteristics are read when they are needed."""
 
     def __init__(self, data: PanelData) -> None:
-        self._data = data
+        self._data, self._inputs = data, inputs_so_far()
 
     def __repr__(self) -> str:
         rows = self._data.rows
@@ -144,4 +145,5 @@ class Panel:
 def data_of(panel: object) -> PanelData:
     if not isinstance(panel, Panel):
         raise SettingsError("This needs a panel. Pass your file or frame through forkgrid.read_panel first.")
+    record_inputs(*panel._inputs)
     return panel._data

@@ -10,6 +10,7 @@ import polars as pl
 from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Integers
 from forkgrid.basics.errors import DataError, SettingsError, listing, suggest
+from forkgrid.basics.inputs import tracked
 from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.datasets.panel.joined import Joined, Panel, PanelData
 from forkgrid.data.datasets.panel.sectors import nyse as on_nyse, sector
@@ -21,6 +22,7 @@ from forkgrid.data.roles import ROLES, missing_role
 from forkgrid.data.source import DecimalMark, SourceLike, bind, several
 
 
+@tracked
 def read_panel(
     *sources: SourceLike,
     id: str | None = None,
