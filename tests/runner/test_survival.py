@@ -13,6 +13,7 @@ from polars.testing import assert_frame_equal
 from support.studies import SMALL_GRID, outcomes, returns
 
 import forkgrid as fg
+from forkgrid.store.connection import _Stream
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
@@ -82,6 +83,14 @@ def test_ctrl_c_keeps_the_finished_work(panel_file, tmp_path):
         message = process.communicate()[1]
     assert process.returncode == 130 and "same command" in message and "Traceback" not in message
     assert stored(out) > 0
+
+
+def test_ctrl_c_while_duckdb_reads_a_frame(cli, panel_file, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(_Stream, "__arrow_c_stream__", interrupt)
+    assert cli("sort", panel_file, "--signal", "real", "--draws", 0, "--out", "s.duckdb").code == 130
 
 
 def test_a_full_disk_loses_nothing(panel, panel_file, undisturbed, tmp_path):

@@ -1,5 +1,6 @@
 """Connections that can reach one DuckDB file and nothing else."""
 
+import re
 import secrets
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -160,7 +161,10 @@ def connect(
             _check_length(database)
             yield database
     except (duckdb.Error, pl.exceptions.ComputeError, RuntimeError) as error:
-        if "interrupted" in str(error).lower() or isinstance(error, duckdb.InterruptException):
+        # A Ctrl-C that meets Python code which DuckDB has called comes back as text.
+        if re.search("(?i:interrupted)|KeyboardInterrupt", str(error)) or isinstance(
+            error, duckdb.InterruptException
+        ):
             raise KeyboardInterrupt from None
         if not isinstance(error, duckdb.Error) and "got external error" not in str(error):
             raise
