@@ -11,6 +11,7 @@ from forkgrid.basics.files import check_file
 from forkgrid.cli.messages import say
 from forkgrid.cli.options import (
     Alpha,
+    AssetFlags,
     DateFormat,
     Excess,
     FactorUnits,
@@ -18,7 +19,7 @@ from forkgrid.cli.options import (
     Model,
     Overwrite,
     PanelFlags,
-    ReadingFlags,
+    RateUnits,
     ReturnUnits,
     Seed,
     Threads,
@@ -95,7 +96,7 @@ def curve(
     threads: Threads = None,
     output: OutputFlags,
     panel: PanelFlags,
-    reading: ReadingFlags,
+    reading: AssetFlags,
 ) -> None:
     """Estimate expected return by a characteristic."""
     result = fg.curve(
@@ -150,11 +151,12 @@ def funds(
     output: OutputFlags,
     keys: KeyFlags,
     factor_units: FactorUnits = "auto",
-    reading: ReadingFlags,
+    rf_units: RateUnits = "auto",
+    reading: AssetFlags,
 ) -> None:
     """Test whether the best and worst funds are more than luck."""
     result = fg.funds(
-        reading.source(file),
+        reading.source(file, rf_units=rf_units),
         factors,
         model=model,
         excess=excess,
@@ -213,7 +215,7 @@ def event(
     output: OutputFlags,
     keys: KeyFlags,
     price: Annotated[str | None, column("The adjusted price, in a long table.")] = None,
-    reading: ReadingFlags,
+    reading: AssetFlags,
 ) -> None:
     """Test an event's effect against the days before it."""
     result = fg.event(
