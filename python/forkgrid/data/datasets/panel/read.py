@@ -11,6 +11,7 @@ import polars as pl
 from forkgrid.basics.arguments import listed, one_of, option
 from forkgrid.basics.arrays import Integers
 from forkgrid.basics.errors import DataError, SettingsError, listing, suggest
+from forkgrid.basics.inputs import tracked
 from forkgrid.basics.notices import Notice, note
 from forkgrid.data.datasets.panel.caps import CapUnits, as_levels, check_timing, usable_caps
 from forkgrid.data.datasets.panel.joined import Joined, Panel, PanelData
@@ -23,6 +24,7 @@ from forkgrid.data.roles import ROLES, missing_role
 from forkgrid.data.source import DecimalMark, SourceLike, bind, several
 
 
+@tracked
 def read_panel(
     *sources: SourceLike,
     id: str | None = None,
