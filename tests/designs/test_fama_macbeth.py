@@ -132,3 +132,35 @@ def test_unfit_data():
     ):
         with pytest.raises(fg.DataError, match=message):
             fg.FamaMacBeth(own, other)
+
+
+@pytest.mark.parametrize(
+    ("step", "unit", "lengths"),
+    [(3, "quarter", {"short": 20, "long": 40}), (12, "year", {"short": 10, "long": 20})],
+)
+def test_quarters_and_years_equal_a_plain_loop(step, unit, lengths, cli):
+    assets, factors = history(months(50 * step)[step - 1 :: step], 9, missing=0.1)
+    plain = excess(assets, factors)
+    panel = fg.read_panel(assets.unpivot(index="date", variable_name="id", value_name="ret").drop_nans())
+    # Macroeconomic series are dated by the first day of their period.
+    early = factors.with_columns(pl.col("date").dt.truncate(f"{step}mo"))
+    for given in ((assets, early), (panel, factors)):
+        study = fg.run(fg.FamaMacBeth(*given, FORKS))
+        assert_plain(study, plain[0], plain, lengths)
+    assert f"factor premium a {unit}," in cli("summary", study.path).out
+
+
+def test_quarters_that_do_not_match():
+    assets, factors = history(months(150)[2::3], 9)
+    monthly = history(months(150), 9)
+    panel = fg.read_panel(assets.unpivot(index="date", variable_name="id", value_name="ret"))
+    for own, other, message in (
+        (assets, monthly[1], "returns are quarterly, but the factors given are monthly"),
+        (panel, monthly[1], "returns are quarterly, but the factors given are monthly"),
+        (monthly[0], factors, "returns are monthly, but the factors given are quarterly"),
+        (assets, factors.with_columns(date=months(150)[1::3]), "do not line up"),
+    ):
+        with pytest.raises(fg.DataError, match=message):
+            fg.FamaMacBeth(own, other)
+    with pytest.warns(fg.ForkgridWarning, match="source 2 of 2 are left out"):
+        fg.FamaMacBeth([monthly[0], assets], monthly[1])

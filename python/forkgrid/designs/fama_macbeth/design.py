@@ -12,6 +12,7 @@ import polars as pl
 
 from forkgrid.basics.arguments import option
 from forkgrid.basics.errors import DataError, listing
+from forkgrid.basics.months import frequency_of, month_ends
 from forkgrid.basics.notices import note, warn
 from forkgrid.basics.text import unused_name
 from forkgrid.data.datasets import assets as matrices
@@ -26,6 +27,7 @@ from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind, sev
 from forkgrid.designs.base import Design, DesignType, Job
 from forkgrid.designs.draws import SUBSAMPLES
 from forkgrid.designs.fama_macbeth.engine import FamaMacBethEngine, Sample
+from forkgrid.designs.fama_macbeth.periods import shared_period
 from forkgrid.grid import Fork, Grid, GridLike, Paths, as_grid, declared_forks, expand
 from forkgrid.grid.forks import SHARE
 
@@ -43,6 +45,7 @@ class FamaMacBeth(Design):
             Each monthly block of returns in a Ken French file is a set of test assets. A daily block with
             the same columns and weights gives that set a daily first pass.
         factors: files or frames of monthly factor returns, and of daily ones for daily first passes.
+            Quarterly or annual assets take factors of their own frequency.
         grid: a TOML file, a `Grid` or a dict of forks. By default, every option of every fork.
         model: the factors to use, named as for `Sort`.
         excess: the returns are in excess of the risk-free rate already, so ``RF`` is not subtracted.
@@ -83,18 +86,21 @@ class FamaMacBeth(Design):
         first = sets[0] if sets else None
         lender = bound(first.returns_file.source if isinstance(first, PanelData) else first)
         blocks = return_blocks(lender.factors(factors, factor_units))
-        self._factors = {"monthly": join_factors(blocks, "monthly")}
-        self._model = self._factors["monthly"].model(model)
-        self._notices, self._excess = list(self._factors["monthly"].notices), excess
+        parts = list(map(_parts, sets))
+        self._period = shared_period(
+            {frequency for own in parts for frequency, _ in own}, {block.frequency for block in blocks}
+        )
+        priced = self._period.frequency
+        self._factors = {priced: self._period.factors(join_factors(blocks, priced))}
+        self._model = self._factors[priced].model(model)
+        self._notices, self._excess = list(self._factors[priced].notices), excess
         self._samples: dict[tuple[str, str], Sample] = {}
-        daily = self._add_monthly(sets)
+        daily = self._add_priced(parts)
         if daily and any(block.frequency == "daily" for block in blocks):
             self._factors["daily"] = join_factors(blocks, "daily")
             self._notices += self._factors["daily"].notices
         for block in daily:
             self._add_daily(block)
-        if not self._samples:
-            raise DataError("None of the test assets has monthly or daily returns. Give another file.")
         if len(self._factors) == 1 and (daily or any(block.frequency == "daily" for block in blocks)):
             self._notices.append(
                 warn("There is no daily first pass: it needs daily assets and daily factors.")
@@ -111,39 +117,45 @@ class FamaMacBeth(Design):
             f"{f}_factors": own.frame[["date", *own.model(self._model)]] for f, own in self._factors.items()
         }
         job = Job(
-            TYPE,
+            replace(TYPE, label=f"factor premium a {self._period.unit}"),
             self._expand(grid),
             dict.fromkeys(self._model, ""),
-            partial(FamaMacBethEngine, self._samples, self._model),
+            partial(FamaMacBethEngine, self._samples, self._model, self._period),
             inputs,
             {"factors": sorted(self._model)},
             notices=self._notices,
-            series_length=max(len(own.factors) for (_, f), own in self._samples.items() if f == "monthly"),
+            series_length=max(len(own.factors) for (_, f), own in self._samples.items() if f == priced),
         )
         super().__init__(job)
 
-    def _add_monthly(self, sources: list[PanelData | BoundSource]) -> list[Block]:
+    def _add_priced(self, sources: list[list[tuple[str, PanelData | Block]]]) -> list[Block]:
         """Returns the daily blocks, which wait until all monthly ones are known."""
-        daily = []
-        for source in sources:
-            if isinstance(source, PanelData):
-                self._notices += source.notices
-                column = source.returns_file.used["ret"]
-                self._add("stocks", "monthly", matrices.of_panel(source).by_month(), column)
-                continue
-            for block in return_blocks([source]):
-                if is_long(block.table):
-                    raise DataError(
-                        f"{block.table.name} has a row for each stock. Pass it through read_panel first."
+        daily, priced = [], self._period.frequency
+        usable = {priced, "daily"} if priced == "monthly" else {priced}
+        for number, parts in enumerate(sources, 1):
+            if usable.isdisjoint(found := dict(parts)):
+                self._notices.append(
+                    warn(
+                        f"The test assets in source {number} of {len(sources)} are left out: their returns are "
+                        f"{listing(found) or 'none'}, and this study is {priced}. Give them a study of their own."
                     )
-                if block.frequency == "monthly":
-                    self._add(
-                        _name(block),
-                        "monthly",
-                        matrices.of_block(block, block.names, self._notices).by_month(),
+                )
+            for frequency, part in parts:
+                if frequency not in usable:
+                    continue
+                if isinstance(part, PanelData):
+                    self._notices += part.notices
+                    name, returns, column = "stocks", matrices.of_panel(part), part.returns_file.used["ret"]
+                elif frequency == "daily":
+                    daily.append(part)
+                    continue
+                else:
+                    name, returns, column = (
+                        _name(part),
+                        matrices.of_block(part, part.names, self._notices),
+                        "",
                     )
-                elif block.frequency == "daily":
-                    daily.append(block)
+                self._add(name, priced, self._period.assets(returns, self._factors[priced], name), column)
         return daily
 
     def _add_daily(self, block: Block) -> None:
@@ -163,7 +175,7 @@ class FamaMacBeth(Design):
             self._add(name, "daily", returns)
 
     def _add(self, name: str, frequency: str, returns: Returns, column: str = "") -> str:
-        if frequency == "monthly":
+        if frequency != "daily":
             name = unused_name(name, [own for own, _ in self._samples])
         factors: Factors = self._factors[frequency]
         columns = factors.model(self._model)
@@ -192,7 +204,7 @@ class FamaMacBeth(Design):
         catalog = {
             # No set is the default, so that a path's id does not depend on the order of the files.
             "assets": Fork("", sets),
-            "frequency": Fork("monthly", frequencies, always=True),
+            "frequency": Fork(self._period.frequency, frequencies, always=True),
             "winsorize_returns": Fork(0.0, numbers=SHARE, always=True),
             "window": Fork("full", _WINDOWS, always=True),
             "winsorize_loadings": Fork(0.0, numbers=SHARE, always=True),
@@ -209,6 +221,22 @@ class FamaMacBeth(Design):
                 declared, exclude=[*declared.exclude, {"assets": lacking, "frequency": "daily"}]
             )
         return expand(declared, catalog)
+
+
+def _parts(source: PanelData | BoundSource) -> list[tuple[str, PanelData | Block]]:
+    """The tables of returns in a source, each after its frequency."""
+    if isinstance(source, PanelData):
+        frequency = frequency_of(month_ends(source.rows["month"].unique().sort().to_numpy()))
+        if frequency != "monthly" and source.returns_file.timing == "forward":
+            raise DataError(
+                f"The panel is {frequency}, but the timing forward moves its returns by one month. Date each "
+                f"return by the last month in which it was earned, and leave out {option('timing')}."
+            )
+        return [(frequency, source)]
+    blocks = return_blocks([source])
+    if long := [block.table.name for block in blocks if is_long(block.table)]:
+        raise DataError(f"{long[0]} has a row for each stock. Pass it through read_panel first.")
+    return [(block.frequency, block) for block in blocks]
 
 
 def _name(block: Block) -> str:

@@ -1,5 +1,6 @@
 """The paths of the Fama-MacBeth design."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,10 +13,16 @@ from forkgrid.data.datasets.assets import Returns
 from forkgrid.designs.base import Engine, Resampling, Tables
 from forkgrid.designs.draws import Draws, Outcome, tabulate
 from forkgrid.designs.fama_macbeth import passes
+from forkgrid.designs.fama_macbeth.periods import Period
 from forkgrid.grid import Paths
 from forkgrid.inference.distribution import winsorize
 
-WINDOWS = {"monthly": {"short": 24, "long": 60}, "daily": {"short": 120, "long": 300}}
+WINDOWS = {
+    "daily": {"short": 120, "long": 300},
+    "monthly": {"short": 24, "long": 60},
+    "quarterly": {"short": 20, "long": 40},
+    "annual": {"short": 10, "long": 20},
+}
 # The share of a rolling window in which an asset must have returns.
 _COVERED = 0.75
 
@@ -28,7 +35,7 @@ class Sample(NamedTuple):
 
 
 class Premia(NamedTuple):
-    """By month. `values` has the intercept first."""
+    """By period. `values` has the intercept first."""
 
     dates: pl.Series
     values: Floats
@@ -42,6 +49,7 @@ class FamaMacBethEngine(Engine):
 
     samples: dict[tuple[str, str], Sample]
     factors: list[str]
+    period: Period
     paths: Paths
     resampling: Resampling
     _premia: dict[int, Premia] = field(default_factory=dict)
@@ -59,21 +67,21 @@ class FamaMacBethEngine(Engine):
             if made_for != choices:
                 loadings = self._first_pass(*choices)
                 self._loadings = (choices, loadings)
-            monthly = self.samples[path["assets"], "monthly"]
-            values = np.full((len(monthly.factors), len(self.factors) + 1), np.nan)
+            priced = self.samples[path["assets"], self.period.frequency]
+            values = np.full((len(priced.factors), len(self.factors) + 1), np.nan)
             counts = np.zeros(len(values), int)
             for part in loadings:
                 values[part.months], counts[part.months] = passes.second_pass(
-                    part, monthly.assets.values, path["winsorize_loadings"]
+                    part, priced.assets.values, path["winsorize_loadings"]
                 )
-            kept = np.isfinite(values[:, 0]) & np.isfinite(monthly.factors).all(axis=1)
+            kept = np.isfinite(values[:, 0]) & np.isfinite(priced.factors).all(axis=1)
             self._premia[position] = Premia(
-                monthly.assets.dates.filter(kept), values[kept], counts[kept], monthly.factors[kept]
+                priced.assets.dates.filter(kept), values[kept], counts[kept], priced.factors[kept]
             )
         return self._premia[position]
 
     def _first_pass(self, assets: str, frequency: str, share: float, window: str) -> list[passes.Loadings]:
-        sample, priced = self.samples[assets, frequency], self.samples[assets, "monthly"].assets
+        sample, priced = self.samples[assets, frequency], self.samples[assets, self.period.frequency].assets
         months, observed = (
             month_numbers(priced.dates).to_numpy(),
             month_numbers(sample.assets.dates).to_numpy(),
@@ -82,8 +90,8 @@ class FamaMacBethEngine(Engine):
         if length is None:
             windows, fewest = np.tile([0, len(observed)], (len(months), 1)), WINDOWS[frequency]["short"]
         else:
-            stops, fewest = np.searchsorted(observed, months), int(_COVERED * length)
-            whole = (stops >= length) & (observed[stops - 1] == months - 1)
+            stops, fewest = np.searchsorted(observed, months), math.ceil(_COVERED * length)
+            whole = (stops >= length) & (observed[stops - 1] == months - self.period.months)
             windows = np.column_stack([stops - length * whole, stops])
         returns = winsorize(sample.assets.values, share)
         return list(
@@ -120,7 +128,8 @@ class _Evaluator:
         months = month_numbers(premia.dates).to_numpy()
         kept = self._draws.kept(int(self._engine.paths.ids[position]), draw, months)
         if kept.sum() < 2:
-            return "under two months have enough assets whose loadings are known and not collinear"
+            unit = self._engine.period.unit
+            return f"under two {unit}s have enough assets whose loadings are known and not collinear"
         values = premia.values[kept]
         own = values[:, 1 + self._factor]
         outcome = {
