@@ -17,6 +17,7 @@ from forkgrid.basics.notices import warn
 from forkgrid.designs.base import Job, Resample, Resampling
 from forkgrid.designs.fingerprint import fingerprint
 from forkgrid.grid import Paths
+from forkgrid.runner.differences import data_differences
 from forkgrid.store.header import Header, grid_differences
 from forkgrid.store.reader import read_study
 from forkgrid.store.writer import check_replaceable
@@ -110,9 +111,10 @@ def stored_paths(out: Path, job: Job, header: Callable[[], Header], overwrite: b
             differences.append(f"its data differ in the signals {listing(map(repr, changed))}")
         if header().fingerprints and "panel" not in study.database.tables():
             differences.append("it is a copy without its panel")
+        details = "".join(f"{own} " for own in data_differences(study, job, asked, changed))
     if differences:
         raise StudyError(
-            f"{out} holds a study of other data or settings: {'; '.join(differences)}. "
+            f"{out} holds a study of other data or settings: {'; '.join(differences)}. {details}"
             f"Choose another {option('out')}, or pass {option('overwrite', True)} to replace it."
         )
     return study.paths
