@@ -181,3 +181,12 @@ def test_logs_and_the_firms_that_drop_out():
     assert "49 of 50 firms" in " ".join(result.sql("FROM notices")["message"])
     with pytest.raises(fg.DataError, match="holds text"):
         fg.event(levels, "text", ON, pre=40)
+
+
+@pytest.mark.parametrize("on", ["event_date", ["2020-02-03", "2020-02-04"], pl.Series(["2020-02-03"])])
+def test_all_firms_share_one_date(on):
+    days = pl.Series("date", np.arange("2020-01-01", "2020-03-01", dtype="datetime64[D]"))
+    returns = pl.DataFrame(np.random.default_rng(0).normal(0, 0.02, (60, 5))).with_columns(days)
+    firms = pl.DataFrame({"id": returns.columns[:5], "x": range(5), "event_date": days[-5:]})
+    with pytest.raises(fg.SettingsError, match=r"All firms share one event date.*no cumulative abnormal"):
+        fg.event(returns, "x", on, characteristics=firms, pre=20)

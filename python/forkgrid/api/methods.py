@@ -201,7 +201,7 @@ def event(
     Args:
         source: daily returns or prices, with a row for each firm and day or a column for each firm.
         x: the characteristics.
-        on: the event's first trading day.
+        on: the event's first trading day, which all firms share.
         characteristics: further files or frames with a row for each firm and date, or for each firm.
         log: take the log of each characteristic first, or of those named.
         method: ``ols`` or ``gls``.

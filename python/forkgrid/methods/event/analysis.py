@@ -1,6 +1,6 @@
 """From daily returns to the tables of an event study. `forkgrid.event` describes the arguments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,10 @@ from forkgrid.methods.event.regressions import Covariance, against_the_past
 from forkgrid.methods.tables import MethodTables
 
 _FEW_DAYS = 19
+_ONE_DATE = (
+    "All firms share one event date: firms cannot have dates of their own, and there are no cumulative abnormal "
+    "returns (CARs)."
+)
 
 
 def analyse(
@@ -101,6 +105,10 @@ def analyse(
 
 
 def _event_day(dates: pl.Series, on: object, windows: Windows, method: str) -> int:
+    if isinstance(on, Iterable) and not isinstance(on, str):
+        raise SettingsError(
+            f"{option('on')} takes one date, not a {type(on).__name__}. {_ONE_DATE} Test each event on its own."
+        )
     try:
         parsed = parse_dates(
             pl.Series("on", [str(on)]), "the event", "auto" if dates.dtype == pl.Date else "period"
@@ -114,7 +122,7 @@ def _event_day(dates: pl.Series, on: object, windows: Windows, method: str) -> i
         or parsed.values[0] is None
     ):
         raise SettingsError(
-            f"The event's date {on!r} is no day like those of the returns. Write it as in {dates[-1]}."
+            f"The event's date {on!r} is no day like those of the returns. Write it as in {dates[-1]}. {_ONE_DATE}"
         )
     day = parsed.values[0]
     if not dates[0] <= day <= dates[-1]:
