@@ -12,6 +12,7 @@ from forkgrid.basics.errors import DataError, listing
 from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.datasets.estimates.columns import options_in, signals_in
 from forkgrid.data.datasets.estimates.forks import find_forks, of_paths, row_among
+from forkgrid.data.datasets.estimates.printed import estimates_in, signed_like, statistics_in
 from forkgrid.data.datasets.estimates.returns import read_returns, review_returns
 from forkgrid.data.formats.table import FilteredTable, Table
 from forkgrid.data.parsing.names import fold
@@ -32,6 +33,10 @@ _USUAL = {
     "weight": "path_weight",
 }
 _NUMBERS = list(_USUAL)[:8]
+_PRINTED = {"estimate": estimates_in, "std_error": statistics_in, "t_stat": statistics_in}
+# What R's broom and Stata's parmest call the regressor of a coefficient.
+_TERMS = ("term", "parm")
+_INTERCEPTS = ("(intercept)", "intercept", "_cons", "const")
 
 
 @dataclass
@@ -60,7 +65,22 @@ def read_outcomes(
         raise DataError(
             f"Name the estimates of {table.name} with {option('estimate')}: {listing(table.columns)}."
         )
-    rows = pl.DataFrame({role: table.numbers(roles[role]) for role in _NUMBERS if role in roles})
+    read: list[Notice] = []
+    terms = _terms(table, roles)
+    if (
+        terms
+        and "signal" not in roles
+        and named.get("signal") is None
+        and fold(terms) not in map(fold, forks)
+    ):
+        roles["signal"] = terms
+        read.append(
+            note(
+                f"Each value of {terms!r} is a signal of its own. If they are ways to measure one thing, name all "
+                f"forks, and it among them, with {option('forks')}."
+            )
+        )
+    rows = _numbers(table, roles, read)
     if not rows["estimate"].is_finite().any():
         raise DataError(f"The column {roles['estimate']!r} of {table.name} has no estimates. Name another.")
     rows = _completed(rows, table.name).with_columns(
@@ -88,7 +108,14 @@ def read_outcomes(
         and (ids >= 0).all(ignore_nulls=False)
     )
     said = f"{table.name}: {rows.height:,} rows, {paths.height:,} paths; {listing(map(' = '.join, roles.items()))}."
-    notices = [note(f"{said} Forks: {listing(paths.columns, 40)}."), *table.notices]
+    notices = [note(f"{said} Forks: {listing(paths.columns, 40)}."), *table.notices, *read]
+    if terms in paths.columns and (not forks or any(fold(str(own)) in _INTERCEPTS for own in paths[terms])):
+        notices.append(
+            warn(
+                f"{terms!r} is a fork, so the coefficients of {listing(paths[terms].unique(maintain_order=True), 4)} "
+                f"are averaged. To keep them apart, pass {option('signal', terms)}, or keep the rows of one."
+            )
+        )
     if [fold(str(option)) for option in options.row(-1) if option is not None] in (["total"], ["sum"]):
         notices.append(warn(f"The last row of {table.name} counts as a path. If it is a total, remove it."))
     if unused := [name for name in table.columns if name and name not in (*roles.values(), *paths.columns)]:
@@ -118,6 +145,31 @@ def _role(table: Table, role: str, named: str | None, forks: Sequence[str]) -> s
     return table.columns[table.position(name)] if name else None
 
 
+def _terms(table: Table, roles: Mapping[str, str]) -> str:
+    """The column that names the regressors, if there are several and it has no other role."""
+    for name in filter(table.has, _TERMS):
+        column = options_in(table, name)
+        if (
+            column.name not in roles.values()
+            and column.dtype == pl.String
+            and column.drop_nulls().n_unique() > 1
+        ):
+            return column.name
+    return ""
+
+
+def _numbers(table: Table, roles: Mapping[str, str], notices: list[Notice]) -> pl.DataFrame:
+    columns = {
+        role: _PRINTED[role](table, roles[role], notices) if role in _PRINTED else table.numbers(roles[role])
+        for role in _NUMBERS
+        if role in roles
+    }
+    if "t_stat" in columns:
+        remedy = f"Correct them, or do without that column by giving {option('t_stat')} an empty name."
+        columns["t_stat"] = signed_like(columns["estimate"], columns["t_stat"], table.name, remedy, notices)
+    return pl.DataFrame(columns)
+
+
 def _completed(rows: pl.DataFrame, name: str) -> pl.DataFrame:
     """With a standard error, which a t-statistic implies."""
     if "std_error" not in rows.columns:
@@ -129,7 +181,8 @@ def _completed(rows: pl.DataFrame, name: str) -> pl.DataFrame:
         rows = rows.with_columns(std_error=implied)
     if (rows["std_error"] < 0).any():
         raise DataError(
-            f"{name} has negative standard errors. Name the right column with {option('std_error')}."
+            f"{name} has {(rows['std_error'] < 0).sum():,} negative standard errors. A spreadsheet turns (0.10) into "
+            f"-0.10: if so, remove the signs. Or name the right column with {option('std_error')}."
         )
     return rows.with_columns(pl.col("^n_obs$").cast(pl.Int32, strict=False))
 
