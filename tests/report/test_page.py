@@ -85,3 +85,15 @@ def test_published_values(cli, shared, simulated):
 
 def test_a_report_cannot_replace_the_study(cli, study):
     assert "must end in .html" in cli("report", study.path, "--out", study.path).refusal()
+
+
+def test_warnings_lead_the_page(simulated, visit, tmp_path):
+    panel = fg.read_panel(simulated.rename({"real": "Size"}))
+    study = fg.run(fg.Sort(panel, "Size", {"quantile": [0.02, 0.2]}), draws=0)
+    doc = pl.DataFrame({"Acronym": ["Size"], "Sign": -1, "Return": 0.5})
+    page = visit(study.report(tmp_path / "page.html", published=doc, exhibits=tmp_path))
+    warnings = page.locator(".warnings")
+    assert warnings.bounding_box()["y"] < page.locator(".verdict").bounding_box()["y"]
+    assert "a leg is small" in warnings.inner_text() and "taken as raw" in warnings.inner_text()
+    assert "Timing of" not in warnings.inner_text() and page.inner_text("body").count("a leg is small") == 1
+    assert "a leg is small" in (tmp_path / "warnings.tex").read_text()

@@ -29,7 +29,9 @@ def test_version_1_opens_whole(first):
     row = first.summary().row(0, named=True)
     assert (row["estimate"], row["se"]) == pytest.approx((-0.003695564260896007, 0.011679772409131166))
     assert row["sampling_low"] < row["estimate"] < row["sampling_high"]
-    assert first.verdicts()["verdict"].is_in(["robust", "conditional", "none"]).all()
+    # Its 23 months are one too few for a verdict.
+    assert (row["dates"], row["significant"]) == (23, None)
+    assert first.verdicts()["verdict"].to_list() == ["untested"] * 2
     assert (
         first.dispersion()["luck"].count() == 2
         and first.drivers().height == 12

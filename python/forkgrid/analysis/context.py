@@ -10,7 +10,7 @@ from forkgrid.analysis.signal import SignalData, normalised
 from forkgrid.basics import limits
 from forkgrid.basics.arguments import share, whole_number
 from forkgrid.basics.arrays import Floats
-from forkgrid.basics.notices import note
+from forkgrid.basics.notices import Notice, note
 from forkgrid.data.datasets.published import Published, read_published
 from forkgrid.inference.choices import Choices
 from forkgrid.inference.luck import Luck
@@ -38,7 +38,10 @@ class Analysis:
             note(f"An alpha of {self.alpha:g} needs more replications, so {self.replications:,} are taken.")
         self.seed = whole_number("The seed", seed, 0)
         self.signals = list(study.signals())
-        self.published = read_published(published, self.signals, study.header.percent)
+        # What reading the published values gave to say.
+        self.notices: list[Notice] = []
+        unit = study.header.label.rpartition(" ")[2] if study.header.percent else None
+        self.published = read_published(published, self.signals, unit, study.notices, self.notices)
         self._data: dict[str, SignalData] = {}
         self._choices: dict[str, Choices] = {}
         self._means: dict[str, Statistic] = {}

@@ -11,6 +11,7 @@ from forkgrid.basics.arrays import Booleans, Floats
 from forkgrid.designs.registry import design_type
 from forkgrid.inference.distribution import quantile
 from forkgrid.inference.multipliers import Blocked, to_scores
+from forkgrid.inference.span import Span, span_of
 from forkgrid.store.reader import Reader
 
 # Draws say how much luck an estimate holds only from this many on. More than the most would add time, not precision.
@@ -93,7 +94,7 @@ class SignalData:
         scores = to_scores(series)
         sizes = np.sqrt(np.einsum("pt,pt->p", scores, scores))
         blocked = self.calendar.blocked(dates, self.whole(), scores, present)
-        return Dated(dates, sizes, baseline, blocked)
+        return Dated(dates, sizes, baseline, blocked, span_of(present, self.weights))
 
     @cached_property
     def blocked(self) -> Blocked:
@@ -119,9 +120,11 @@ class Dated(NamedTuple):
     """Attributes:
     std_errors: each path's, were its dates drawn independently.
     baseline: the returns of the baseline path.
+    span: the dates that the mean over paths rests on.
     """
 
     dates: pl.Series
     std_errors: Floats
     baseline: Floats
     blocked: Blocked
+    span: Span | None

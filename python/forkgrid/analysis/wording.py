@@ -11,6 +11,7 @@ from forkgrid.analysis.signal import FEWEST_DRAWS
 from forkgrid.designs.registry import design_type
 from forkgrid.inference.decomposition import weighted_variance
 from forkgrid.inference.drivers import Driver, Subset
+from forkgrid.inference.span import FEWEST_DATES, Span
 from forkgrid.inference.verdict import Decision
 
 # The text describes no more drivers, or options of one kind, than this. The tables have them all.
@@ -57,6 +58,14 @@ class Wording:
 
     def _where(self, subset: Subset) -> str:
         return where_text(self._data.paths, subset.options)
+
+    def too_short(self, span: Span) -> str:
+        uneven = " Paths with few dates count as much as the others." * (span.effective < span.dates)
+        return (
+            f"Too few dates for a verdict. The mean over {self._paths()} is {self._value(self._mean.estimate)}, "
+            f"but it rests on {span.text()}, and a verdict takes {FEWEST_DATES}.{uneven} Intervals and p-values "
+            "from so few are only rough. Give a longer history, or see whether dates drop out."
+        )
 
     def untested(self) -> str:
         values, weights = self._data.whole(), self._data.weights

@@ -11,13 +11,16 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from forkgrid.analysis.failures import why_empty
 from forkgrid.api.saved import SavedFile
+from forkgrid.basics.errors import DataError
 from forkgrid.basics.text import printable
 from forkgrid.cli.messages import say
 from forkgrid.report.base import Report
 from forkgrid.report.display import Display
 from forkgrid.report.formats import to_csv, to_json
 from forkgrid.report.page import Verdict
+from forkgrid.store.reader import read_study
 
 _MOST_TABLE_ROWS = 1000
 
@@ -71,7 +74,7 @@ def print_verdicts(verdicts: Sequence[Verdict]) -> None:
     console = Console(highlight=False)
     for own in verdicts:
         kind = f" [{own.kind}]" if own.kind else ""
-        lead = Text(printable(f"{own.signal}{kind}: {own.headline}."), "bold")
+        lead = Text(printable(f"{own.signal}{kind}: {own.title}."), "bold")
         console.print(Text.assemble(lead, " ", printable(own.text), "\n"), width=min(console.width, 100))
 
 
@@ -82,10 +85,21 @@ def print_table(report: Report, name: str, format: str, signal: str | None = Non
     print_shown(frame, report.display(name, signal), format)
 
 
+def check_estimated(study: SavedFile, signals: Sequence[str]) -> None:
+    """A run that gave its signals no estimate has failed, though its study can be read."""
+    with read_study(study.path) as stored:
+        if empty := why_empty(stored, signals):
+            raise DataError(empty)
+
+
 def print_summary(file: SavedFile, format: str = "table", **settings: Any) -> None:
     """For people: the verdicts and an overview. For programs: the main table."""
     with file._report(**settings) as report:
         lead, displays, remarks = report.overview()
+        empty = report.why_empty()
+        if empty and format == "table":
+            print(printable(empty))
+            return
         if format == "table":
             print_verdicts(report.verdicts())
             if lead:
@@ -95,5 +109,5 @@ def print_summary(file: SavedFile, format: str = "table", **settings: Any) -> No
                 print()
         else:
             print_table(report, report.main_table, format)
-    for remark in remarks:
+    for remark in [empty] if empty else remarks:
         say(remark)

@@ -118,7 +118,7 @@ def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
     """Checks the flags before the data are read, runs the design, and prints its summary."""
     from forkgrid.basics.limits import size_text
     from forkgrid.basics.machine import checked_threads
-    from forkgrid.cli.output import print_summary
+    from forkgrid.cli.output import check_estimated, print_summary
     from forkgrid.runner import plan
     from forkgrid.runner.progress import duration_text
 
@@ -142,11 +142,12 @@ def run_design(build: Callable[[], "Design"], flags: RunFlags) -> None:
         raise fg.SettingsError("Name the study file to write with --out, as in --out study.duckdb.")
     plan.check_destination(flags.out, 0)
     try:
-        study = fg.run(build(), **settings)
+        study = fg.run(design := build(), **settings)
     except KeyboardInterrupt:
         say(
             f"Stopped. Finished work is kept in {flags.out}: run the same command, without --overwrite, to go on."
         )
         raise Exit(130) from None
     say(f"The study is in {flags.out}.")
+    check_estimated(study, design.signals)
     print_summary(study)

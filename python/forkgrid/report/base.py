@@ -53,6 +53,10 @@ class Report(ABC):
     percent: bool
     signals: Sequence[str] = ()
 
+    def why_empty(self) -> str:
+        """Nothing, unless the file has no estimate to show."""
+        return ""
+
     @property
     @abstractmethod
     def figures(self) -> Mapping[str, FigureType]: ...

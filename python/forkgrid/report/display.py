@@ -79,11 +79,13 @@ def settings_table(settings: Mapping[str, object]) -> Display:
 
 
 def notices_table(notices: pl.DataFrame) -> Display:
-    """Warnings come first."""
-    rows = notices.sort(pl.col("level") != "warning", maintain_order=True).select(
-        Kind="level", Notice="message"
-    )
+    """The routine ones. Warnings lead the page."""
+    rows = notices.filter(pl.col("level") != "warning").select(Notice="message")
     return Display.of(rows, title="How the data were read")
+
+
+def warnings_among(notices: pl.DataFrame) -> list[str]:
+    return notices.filter(level="warning")["message"].unique(maintain_order=True).to_list()
 
 
 def _minus(text: str) -> str:

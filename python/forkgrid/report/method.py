@@ -11,7 +11,7 @@ from forkgrid.analysis.declaration import TableType
 from forkgrid.basics.discovery import declared_in
 from forkgrid.basics.errors import StudyError
 from forkgrid.report.base import FigureType, Report
-from forkgrid.report.display import Display, notices_table, settings_table
+from forkgrid.report.display import Display, notices_table, settings_table, warnings_among
 from forkgrid.report.page import Exhibit, Page, Section, Verdict
 from forkgrid.store.connection import identifier
 from forkgrid.store.reader import Reader
@@ -96,4 +96,6 @@ class MethodReport(Report):
             Exhibit("settings", settings_table(self.settings)),
         ]
         sections = [Section("Results", "", exhibits), Section("Data and settings", "", about)]
-        return Page(method_types()[self._name].title, "", self._verdicts, sections)
+        return Page(
+            method_types()[self._name].title, "", self._verdicts, sections, warnings_among(self._notices)
+        )

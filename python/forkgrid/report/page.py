@@ -3,13 +3,14 @@
 import base64
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forkgrid.basics.files import make_folder, written
 from forkgrid.basics.text import printable
+from forkgrid.inference.span import FEWEST_DATES, Span
 from forkgrid.report.display import Display
 from forkgrid.report.style import rendered
 
@@ -19,13 +20,32 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`tone` is ``firm``, ``mixed`` or ``none``, and `kind` is a study's own word for the verdict."""
+    """`tone` is ``firm``, ``mixed`` or ``none``, and `kind` is a study's own word for the verdict.
+
+    `basis` says how many dates it rests on.
+    """
 
     signal: str
     tone: str
     headline: str
     text: str
     kind: str = ""
+    basis: str = ""
+
+    @property
+    def title(self) -> str:
+        return f"{self.headline} ({self.basis})" if self.basis else self.headline
+
+
+def unless_short(verdict: Verdict, dates: int) -> Verdict:
+    """A method's verdict with its dates, or none if they are too few."""
+    span = Span(dates, dates)
+    if span.short:
+        text = f"{verdict.text} A verdict takes {FEWEST_DATES} dates: tests on fewer are only rough."
+        # A headline that casts doubt on the test stays.
+        headline = verdict.headline if verdict.tone == "mixed" else "Too few dates for a verdict"
+        verdict = Verdict(verdict.signal, "none", headline, text, "untested")
+    return replace(verdict, basis=span.text())
 
 
 @dataclass
@@ -58,6 +78,15 @@ class Page:
     lead: str
     verdicts: Sequence[Verdict] = ()
     sections: list[Section] = field(default_factory=list)
+    warnings: Sequence[str] = ()
+
+    def all_exhibits(self) -> Iterator[Exhibit]:
+        if self.warnings:
+            yield Exhibit(
+                "warnings", Display(["Warning"], [[own] for own in self.warnings], [False], "Warnings")
+            )
+        for section in self.sections:
+            yield from section.all_exhibits()
 
     def write(self, out: Path, exhibits: Path | None) -> None:
         import jinja2
@@ -81,7 +110,7 @@ class Page:
     def _write_exhibits(self, folder: Path) -> None:
         make_folder(folder)
         taken = set()
-        for exhibit in (exhibit for section in self.sections for exhibit in section.all_exhibits()):
+        for exhibit in self.all_exhibits():
             content = exhibit.content
             stem, suffix = (
                 re.sub(r"[^\w-]+", "_", exhibit.name)[:80],

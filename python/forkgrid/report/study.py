@@ -9,13 +9,16 @@ import polars as pl
 
 from forkgrid.analysis.context import Analysis
 from forkgrid.analysis.declaration import FEW_ROWS, NoSuchTableError, Place, TableType
+from forkgrid.analysis.failures import why_empty
 from forkgrid.analysis.tables import study_tables
 from forkgrid.analysis.wording import share_text, value_text
 from forkgrid.basics.discovery import declared_in
+from forkgrid.basics.notices import warn
 from forkgrid.designs.registry import design_type
 from forkgrid.grid.forks import option_text
+from forkgrid.inference.span import Span
 from forkgrid.report.base import FigureType, Report
-from forkgrid.report.display import Display, notices_table, settings_table
+from forkgrid.report.display import Display, notices_table, settings_table, warnings_among
 from forkgrid.report.page import Exhibit, Page, Section, Verdict
 from forkgrid.report.summary import summary_tables, unit_text
 
@@ -41,13 +44,17 @@ class StudyReport(Report):
             self._frames[table.name] = table.frame(self.analysis)
         return self._frames[table.name]
 
+    def why_empty(self) -> str:
+        return why_empty(self.analysis.study, self.signals)
+
     def verdicts(self) -> list[Verdict]:
         verdicts = []
         for signal, kind, text in self.table("verdicts")["signal", "verdict", "text"].rows():
             headline, _, rest = text.partition(". ")
-            verdicts.append(
-                Verdict(signal, _TONES[kind], headline, " ".join([rest, *self._remarks(signal)]), kind)
-            )
+            dates, effective = self.table("summary", signal)["dates", "effective_dates"].row(0)
+            basis = Span(dates, effective).text() if dates else ""
+            rest = " ".join([rest, *self._remarks(signal)])
+            verdicts.append(Verdict(signal, _TONES[kind], headline, rest, kind, basis))
         return verdicts
 
     def _remarks(self, signal: str) -> list[str]:
@@ -76,6 +83,14 @@ class StudyReport(Report):
         )
 
     def page(self, name: str) -> Page:
+        title = f"Forking paths: {name}"
+        warnings = warnings_among(self.analysis.study.notices())
+        warnings += [own.text for own in self.analysis.notices if own.level == "warning"]
+        settings = Section(
+            "Data and settings", "The same data and these settings give the same numbers.", self._settings()
+        )
+        if empty := self.why_empty():
+            return Page(title, "", [], [settings], [warn(empty).text, *warnings])
         notes = self.table("summary")["note"].fill_null("")
         verdicts = [
             replace(own, text=f"{own.text} {note}".strip())
@@ -83,7 +98,7 @@ class StudyReport(Report):
         ]
         many = len(verdicts) not in FEW_ROWS
         signals = [
-            Section(own.signal, f"{own.headline}.", self._exhibits("signal", own.signal), folded=many)
+            Section(own.signal, f"{own.title}.", self._exhibits("signal", own.signal), folded=many)
             for own in verdicts
         ]
         sections = [
@@ -91,29 +106,23 @@ class StudyReport(Report):
             Section("Each signal", "", sections=signals),
             Section("Luck or method?", "", self._exhibits("luck")),
             Section("How much could a search find?", "", self._exhibits("search")),
-            Section(
-                "Data and settings",
-                "The same data and these settings give the same numbers.",
-                self._settings(),
-            ),
+            settings,
         ]
         lead = self._lead(verdicts if many else [])
         return Page(
-            f"Forking paths: {name}",
-            lead,
-            verdicts,
-            [own for own in sections if own.exhibits or own.sections],
+            title, lead, verdicts, [own for own in sections if own.exhibits or own.sections], warnings
         )
 
     def _lead(self, tallied: list[Verdict]) -> str:
         study, count = self.analysis.study, len(self.signals)
+        paths = len(study.paths)
         resamples = f" and on {draws:,} resamples" if (draws := int(study.meta["draws"])) else ""
         kinds = ", ".join(
             f"{number} {kind}" for kind, number in Counter(own.kind for own in tallied).most_common()
         )
         return (
-            f"{count:,} {'signal' if count == 1 else 'signals'} along {len(study.paths):,} paths, on the whole "
-            f"sample{resamples}. Estimates: {unit_text(self.header)}.{f' Verdicts: {kinds}.' if kinds else ''}"
+            f"{count:,} {'signal' if count == 1 else 'signals'} along {paths:,} path{'s' * (paths != 1)}, on the "
+            f"whole sample{resamples}. Estimates: {unit_text(self.header)}.{f' Verdicts: {kinds}.' if kinds else ''}"
         )
 
     def _exhibits(self, section: str, *signal: str) -> list[Exhibit]:
@@ -170,6 +179,6 @@ class StudyReport(Report):
         ]
         grid = Display.of(pl.DataFrame(rows, ["Fork", "Options", "Baseline"], orient="row"), "The grid")
         exhibits = [Exhibit("grid", grid), Exhibit("settings", settings_table(settings))]
-        if (notices := study.notices()).height:
-            exhibits.insert(0, Exhibit("notices", notices_table(notices), folded=notices.height > 30))
+        if (notices := notices_table(study.notices())).rows:
+            exhibits.insert(0, Exhibit("notices", notices, folded=len(notices.rows) > 30))
         return exhibits

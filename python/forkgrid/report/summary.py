@@ -7,6 +7,7 @@ import polars as pl
 from forkgrid.analysis.declaration import Unit
 from forkgrid.analysis.tables import study_tables
 from forkgrid.basics.arguments import option
+from forkgrid.inference.span import FEWEST_DATES
 from forkgrid.report.display import MISSING, Display, cells, decimals_for, number_text
 from forkgrid.store.header import Header
 
@@ -35,6 +36,11 @@ def summary_tables(summary: pl.DataFrame, header: Header, alpha: float) -> list[
     for kind in ("path", "sampling"):
         bounds = zip(text[f"{kind}_low"], text[f"{kind}_high"], strict=True)
         text[kind] = [MISSING if low == MISSING else f"{low} to {high}" for low, high in bounds]
+    short = (summary["effective_dates"] < FEWEST_DATES).fill_null(False)
+    text["significant"] = [
+        "untested" if own else cell for own, cell in zip(short, text["significant"], strict=True)
+    ]
+    too_few = f" Under {FEWEST_DATES} dates it is only rough, and no test." * short.any()
 
     def table(title: str, caption: str, columns: dict[str, str]) -> Display:
         rows = [list(row) for row in zip(text["signal"], *(text[name] for name in columns), strict=True)]
@@ -55,7 +61,7 @@ def summary_tables(summary: pl.DataFrame, header: Header, alpha: float) -> list[
         ),
         table(
             "Could it be luck?",
-            SAMPLING_INTERVAL,
+            SAMPLING_INTERVAL + too_few,
             {
                 "estimate": "Estimate",
                 "sampling": f"Sampling interval ({level})",

@@ -19,6 +19,7 @@ from forkgrid.analysis.declaration import (
 from forkgrid.analysis.signal import SignalData
 from forkgrid.inference import path_interval
 from forkgrid.inference.decomposition import decompose, weighted_mean
+from forkgrid.inference.span import FEWEST_DATES
 
 
 @table(
@@ -38,9 +39,16 @@ from forkgrid.inference.decomposition import decompose, weighted_mean
         Column("estimate", Unit.ESTIMATE, "Estimate", "the mean over paths on the whole sample"),
         Column("sampling_low", Unit.ESTIMATE, "Sampling low", "the lower end of the sampling interval"),
         Column("sampling_high", Unit.ESTIMATE, "Sampling high", "its upper end"),
-        Column("significant", Unit.FLAG, "Significant", "whether it excludes zero"),
+        Column(
+            "significant",
+            Unit.FLAG,
+            "Significant",
+            f"whether it excludes zero; null under {FEWEST_DATES} effective dates",
+        ),
         Column("paths_left_out", Unit.COUNT, "", "the paths that lack an estimate in some draw"),
         Column("note", Unit.TEXT, "", "what is unfinished or left out"),
+        Column("dates", Unit.COUNT, "Dates", "the dates on which any path has a return"),
+        Column("effective_dates", Unit.COUNT, "", "the dates of equal weight that the estimate is worth"),
     ],
     caption="",
     settings=BOOTSTRAP,
@@ -74,6 +82,9 @@ def summary(data: SignalData, analysis: Analysis) -> Rows:
             notes.append(f"{undrawn:,} paths fail in most draws, and the sampling interval leaves them out.")
         centre = mean.estimate if undrawn else row["estimate"]
         row |= _interval(centre, mean.half_width(alpha), ("sampling_low", "sampling_high", "significant"))
+        if span := data.dated.span:
+            row |= {"dates": span.dates, "effective_dates": span.effective}
+            row |= {"significant": None} if span.short else {}
     yield row | {"note": " ".join(notes) or None}
 
 

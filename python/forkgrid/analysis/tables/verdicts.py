@@ -13,11 +13,13 @@ from forkgrid.analysis.declaration import (
     Unit,
     table,
 )
+from forkgrid.analysis.failures import commonest_failure
 from forkgrid.analysis.naming import fork_names, where_text
 from forkgrid.analysis.wording import Wording
 from forkgrid.basics.arrays import Floats
 from forkgrid.inference.joint import signal_p_values
 from forkgrid.inference.multipliers import p_value
+from forkgrid.inference.span import FEWEST_DATES
 from forkgrid.inference.verdict import Decision, decide
 
 
@@ -43,7 +45,8 @@ class _Evidence(NamedTuple):
         Column("text", Unit.TEXT, "", "all of it in plain words"),
     ],
     caption="Robust: the mean over paths is significant, and so is each option of each driver. Conditional: the mean "
-    "or a subset is significant, but it is not robust. None: neither is. Untested: luck cannot be estimated.",
+    "or a subset is significant, but it is not robust. None: neither is. Untested: luck cannot be estimated, "
+    f"or the estimate rests on under {FEWEST_DATES} dates.",
     settings=BOOTSTRAP,
 )
 def verdicts(analysis: Analysis) -> Rows:
@@ -52,7 +55,11 @@ def verdicts(analysis: Analysis) -> Rows:
         data = analysis.of(signal)
         rows[signal] = row = {"signal": signal, "verdict": "untested", "drivers": "", "where": ""}
         if not data.estimated.any():
-            row["text"] = "No estimate. No path has one on the whole sample."
+            why = commonest_failure(analysis.study, [signal])
+            row["text"] = f"No estimate. No path has one on the whole sample. {why}".strip()
+            continue
+        if (span := data.dated.span) and span.short:
+            row["text"] = Wording(analysis, signal).too_short(span)
             continue
         choices, mean = analysis.choices(signal), analysis.mean(signal)
         if choices.luck is None:

@@ -1,13 +1,21 @@
 """Chen and Zimmermann's Open Source Asset Pricing: its signals, and the published values in SignalDoc.csv."""
 
+import re
+from collections.abc import Mapping, Sequence
+
 import polars as pl
 
-from forkgrid.basics.notices import note
+from forkgrid.basics.arguments import option
+from forkgrid.basics.errors import listing
+from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.formats.table import Table
+from forkgrid.data.parsing.names import fold
 from forkgrid.data.vendors.layout import Layout
 
 # The columns of SignalDoc.csv that name a signal. The later one comes first.
 SIGNAL_NAMES = ("acronym2", "acronym")
+# Signals that are CRSP's own data, which the user must add.
+_WITHHELD = ("price", "size", "streversal")
 
 
 class OpenSourceAssetPricing(Layout):
@@ -26,8 +34,57 @@ def is_signal_doc(table: Table) -> bool:
 
 
 def published_values(table: Table) -> dict[str, pl.Series]:
-    """It lists percent for the profitable direction, and that direction apart."""
-    sign = table.numbers("sign") if table.has("sign") else 1
-    note(f"{table.name}: returns are percent, and its Sign turns them into high less low of the raw signal.")
-    found = {"estimate": table.numbers("return") * sign / 100}
-    return found | {"t_stat": table.numbers("t-stat") * sign} if table.has("t-stat") else found
+    """For the profitable direction. It lists percent."""
+    note(f"{table.name}: returns are percent, and its Sign turns them into high less low of a raw signal.")
+    found = {"estimate": table.numbers("return") / 100}
+    return found | {"t_stat": table.numbers("t-stat")} if table.has("t-stat") else found
+
+
+def directions(
+    table: Table, rows: Mapping[str, int], files: Mapping[str, str], notices: list[Notice]
+) -> dict[str, float]:
+    """What turns each signal's published values into its high less low, or 0 if SignalDoc.csv does not say.
+
+    Args:
+        table: SignalDoc.csv.
+        rows: each signal's row in it.
+        files: the name of each signal's file.
+        notices: gets what is said here.
+    """
+    listed = table.numbers("sign").fill_null(0) if table.has("sign") else None
+    signs = {signal: 1.0 if listed is None else listed[row] for signal, row in rows.items()}
+    others = [signal for signal in rows if not _is_single(signal, files[signal])]
+    if signed := [signal for signal in others if _is_wide(files[signal])]:
+        signs |= dict.fromkeys(signed, 1.0)
+        notices.append(
+            note(
+                f"The wide file of predictors is signed already, so Sign is not applied to {listing(signed)}."
+            )
+        )
+    if unknown := [signal for signal in others if signs[signal] < 0]:
+        notices.append(
+            warn(
+                f"{table.name} has a Sign of -1 for {listing(unknown)}, and the study does not show whether its data "
+                "were signed already, as those of signed_predictors_dl_wide are. They are taken as raw, so the "
+                "published values are turned. For signed data, give each value itself, as in "
+                f"{option('published', {unknown[0]: 'VALUE%'})}."
+            )
+        )
+    return signs
+
+
+def likely_files(signals: Sequence[str], files: Sequence[str]) -> dict[str, str]:
+    """Which of a panel's files in this layout each signal is from, or nothing if their names do not tell."""
+    singles = {signal: file for signal in signals for file in files if _is_single(signal, file)}
+    others = [file for file in files if file not in singles.values()]
+    shared = others[0] if len(others) == 1 else ""
+    return {signal: "" if fold(signal) in _WITHHELD else shared for signal in signals} | singles
+
+
+def _is_single(signal: str, file: str) -> bool:
+    """The vendor's single files are named after their signal, and are raw."""
+    return fold(re.split(r"[/\\]|::", file)[-1].partition(".")[0]) == fold(signal)
+
+
+def _is_wide(file: str) -> bool:
+    return bool(re.search(r"(?i)(?<![a-z])signed_predictors[^/\\]*$", file))

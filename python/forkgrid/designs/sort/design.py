@@ -16,7 +16,7 @@ from forkgrid.designs.sort.columns import with_measures
 from forkgrid.designs.sort.evaluator import SortEngine, replay
 from forkgrid.designs.sort.forks import FORKS, GRIDS
 from forkgrid.designs.sort.models import Models, factor_models, review_models
-from forkgrid.designs.sort.review import review_memory
+from forkgrid.designs.sort.review import review_calendar, review_memory
 from forkgrid.designs.sort.signals import Signals
 from forkgrid.designs.universe.columns import shared_columns, usable_options
 from forkgrid.designs.universe.kernel import flag_tests
@@ -67,7 +67,7 @@ class Sort(Design):
         screens = conditions(data, forks, declared.screens)
         rows = with_measures(shared_columns(data, screens, notices), data, forks, notices)
         paths = expand(declared, FORKS, usable_options(forks, FORKS, rows.columns, notices))
-        notices += review_memory(paths, len(data))
+        notices += review_memory(paths, len(data)) + review_calendar(paths, rows["date"])
         inputs = {"panel": rows}
         settings: dict[str, Any] = {"screens": screens} if screens else {}
         if cost is not None:

@@ -9,6 +9,7 @@ from forkgrid.basics.errors import DataError
 from forkgrid.basics.notices import Notice
 from forkgrid.data.datasets.panel.joined import PanelData
 from forkgrid.data.datasets.panel.timing import check_leak
+from forkgrid.data.datasets.published import origin_notices
 from forkgrid.designs.fingerprint import fingerprint
 from forkgrid.designs.sort.kernel import signal_span
 from forkgrid.designs.sort.review import review_imputation, review_outcomes, review_values
@@ -23,7 +24,7 @@ class Signals:
     """Reads each signal once before any work, so that a bad one does not end a run midway."""
 
     def __init__(self, panel: PanelData, names: list[str], shared: pl.DataFrame, paths: Paths) -> None:
-        self._panel = panel
+        self._panel, self._paths = panel, paths
         self.fingerprints: dict[str, str] = {}
         self._notices: dict[str, list[Notice]] = {}
         panel.prefetch(names)
@@ -67,4 +68,6 @@ class Signals:
         )
 
     def review(self, signal: str, whole_sample: pl.DataFrame) -> list[Notice]:
-        return [*self._notices[signal], *review_outcomes(signal, whole_sample)]
+        months = self._panel.rows["month"].to_numpy()
+        flaws = review_outcomes(signal, whole_sample, self._paths, lambda: (months, self._read(signal)))
+        return [*origin_notices(self._panel, signal), *self._notices[signal], *flaws]

@@ -87,6 +87,7 @@ def analyse(
         "method": method,
         "draws": int(draws),
         "min_months": int(fewest),
+        "dates": len(values),
     }
     settings |= {
         "threshold": threshold,

@@ -7,7 +7,7 @@ import polars as pl
 
 from forkgrid.analysis.declaration import HIGH, LOW, P_VALUE, T_STAT, Column, TableType, Unit
 from forkgrid.report.method import Frames, MethodType, Settings, figure_of
-from forkgrid.report.page import Verdict
+from forkgrid.report.page import Verdict, unless_short
 from forkgrid.report.style import BLUE, GREY, INK, ORANGE, canvas, label, legend
 
 if TYPE_CHECKING:
@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 
 def _verdicts(tables: Frames, settings: Settings) -> list[Verdict]:
+    return [unless_short(_verdict(tables, settings), tables["tests"]["n_obs"][0])]
+
+
+def _verdict(tables: Frames, settings: Settings) -> Verdict:
     test, counts = tables["tests"].row(0, named=True), tables["months"]["portfolios"].sort()
     found = test["p_value"] is not None and test["p_value"] <= settings["alpha"]
     headline = (
@@ -31,8 +35,8 @@ def _verdicts(tables: Frames, settings: Settings) -> list[Verdict]:
     if remote := remote or settings.get("points outside the data", []):
         where = " or ".join(f"{end:g}" for end in remote)
         text += f" But almost no stock is as far out as {where}, so the outermost portfolio stands in. See the warning."
-        return [Verdict(settings["signal"], "mixed", "The test reaches outside the data", text)]
-    return [Verdict(settings["signal"], "firm" if found else "none", headline, text)]
+        return Verdict(settings["signal"], "mixed", "The test reaches outside the data", text)
+    return Verdict(settings["signal"], "firm" if found else "none", headline, text)
 
 
 def _axis(settings: Settings, role: str) -> str:

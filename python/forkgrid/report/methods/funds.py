@@ -7,7 +7,7 @@ import polars as pl
 
 from forkgrid.analysis.declaration import T_STAT, Column, TableType, Unit
 from forkgrid.report.method import Frames, MethodType, Settings, figure_of
-from forkgrid.report.page import Verdict
+from forkgrid.report.page import Verdict, unless_short
 from forkgrid.report.style import BLUE, GREY, INK, ORANGE, SERIES, canvas, legend
 
 if TYPE_CHECKING:
@@ -27,7 +27,9 @@ def _verdicts(tables: Frames, settings: Settings) -> list[Verdict]:
         verdicts.append(
             Verdict(group, "firm" if found else "none", f"{word} than luck" if found else "Within luck", text)
         )
-    return verdicts
+    # Files of the first release lack the count, and their longest history stands in.
+    dates = settings.get("dates") or max(tables["alphas"]["n_obs"])
+    return [unless_short(own, dates) for own in verdicts]
 
 
 def _percentiles(rows: pl.DataFrame, settings: Settings) -> "Figure":
