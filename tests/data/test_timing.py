@@ -54,9 +54,7 @@ def test_a_column_with_its_own_timing(rows, timing):
 def test_a_gap_is_not_bridged():
     kept = pl.int_range(pl.len()) % 7 != 0
     panel = fg.read_panel(LAGGED.filter(kept), timing=["lagged", "bm=same"])
-    shown = fg.run(fg.Sort(panel, "bm", {}), draws=0).sql(
-        "SELECT id, date, bm AS value FROM panel"
-    )
+    shown = fg.run(fg.Sort(panel, "bm", {}), draws=0).sql("SELECT id, date, bm AS value FROM panel")
     truth = shown.drop_nulls().join(PLAIN.filter(kept), ["id", "date"], "left")
     assert truth.height > 2000
     assert truth["value"].equals(truth["bm"], check_names=False)
