@@ -121,4 +121,4 @@ def test_the_real_panel_gets_no_warning(us_file):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         panel = fg.read_panel(us_file, cap="MktCap", timing="lagged")
-        assert len(fg.Sort(panel, None, {}).signals) >= 3
+        assert len(fg.Sort(panel, ["Illiq", "IdioVol", "MktCap", "return"], {}).signals) == 4

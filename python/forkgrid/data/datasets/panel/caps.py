@@ -38,7 +38,8 @@ def as_levels(caps: pl.Series, column: str, units: str, notices: list[Notice]) -
     sample = sample[np.isfinite(sample)]
     if units == "auto" and len(sample) and sample.min() < sample.max() < 40:
         # Real caps have a long right tail in any unit.
-        even = len(sample) >= 200 and sample.mean() - np.median(sample) < 0.1 * sample.std()
+        low, middle, high = np.quantile(sample, [0.01, 0.5, 0.99])
+        even = len(sample) >= 200 and high - middle < 2.5 * (middle - low)
         if even or _LOG_NAME.search(column):
             notices.append(
                 warn(
