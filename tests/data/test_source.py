@@ -10,6 +10,8 @@ import pytest
 import forkgrid as fg
 
 MONTHS = pl.date_range(dt.date(2000, 1, 1), dt.date(2002, 12, 1), "1mo", eager=True).alias("date")
+# With a month missing, neither order of day and month gives regular dates.
+MONTHS = MONTHS.filter(MONTHS.ne(dt.date(2001, 6, 1)))
 COMMANDS = {
     "funds": ["funds", "assets.csv", "--draws", 20],
     "fama-macbeth": ["fama-macbeth", "assets.csv", "--dry-run"],
@@ -25,11 +27,11 @@ def write(name, frame, dates="%Y-%m-%d", encoding="utf-8"):
 def factors(cli):
     """Writes the assets and the stocks, with their dates day-first."""
     rng = np.random.default_rng(0)
-    assets = pl.DataFrame(rng.normal(0, 0.05, (36, 30))).insert_column(0, MONTHS)
+    assets = pl.DataFrame(rng.normal(0, 0.05, (35, 30))).insert_column(0, MONTHS)
     write("assets.csv", assets, "%d/%m/%Y")
     stocks = assets.unpivot(index="date", variable_name="id", value_name="ret")
     write("stocks.csv", stocks.with_columns(x=rng.normal(size=stocks.height)), "%d/%m/%Y")
-    return pl.DataFrame({"date": MONTHS, "Mkt-RF": rng.normal(0, 0.04, 36)})
+    return pl.DataFrame({"date": MONTHS, "Mkt-RF": rng.normal(0, 0.04, 35)})
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -61,7 +63,7 @@ def test_a_source_keeps_its_own_options(factors):
     assert other.table("alphas")["alpha"].to_list() == pytest.approx(plain.table("alphas")["alpha"].to_list())
     assert (
         len(fg.read_panel(fg.Source("stocks.csv", date_format="day-first"), date_format="month-first"))
-        == 36 * 30
+        == 35 * 30
     )
 
 

@@ -12,7 +12,7 @@ from forkgrid.data.formats.opening import open_table
 from forkgrid.data.formats.stream import TextStream
 from forkgrid.data.formats.table import Table, reading
 from forkgrid.data.keyed import Duplicates
-from forkgrid.data.parsing.dates import Dates, parse_dates
+from forkgrid.data.parsing.dates import Dates
 from forkgrid.data.parsing.units import Units
 
 DecimalMark = Literal["auto", "point", "comma"]
@@ -92,9 +92,9 @@ class BoundSource(Source):
     def dates(self, table: Table, column: str) -> Dates:
         if "date_format" in self.borrowed:
             with suppress(DataError):
-                if (dates := parse_dates(table.column(column), table.name)).unit != "period":
+                if (dates := table.dates(column)).unit != "period":
                     return dates
-        return parse_dates(table.column(column), table.name, self.date_format)
+        return table.dates(column, self.date_format)
 
     def factors(self, given: SourceLike, units: Units) -> list["BoundSource"]:
         """The factor files that go with this source. They borrow its options, but have units of their own."""

@@ -64,7 +64,7 @@ class Block:
     def names(self) -> list[str]:
         """Its columns of numbers."""
         date = date_column(self.table, self.date)
-        names = [name for name in self.table.columns if name and name != date]
+        names = [name for name in self.table.columns if name and name not in (date, *self.table.date_parts)]
         self.table.prefetch(names)
         return [name for name in names if is_numeric(self.table.column(name))]
 

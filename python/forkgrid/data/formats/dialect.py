@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from forkgrid.data.formats.header import header_row
+from forkgrid.data.formats.header import Header, find_header
 from forkgrid.data.parsing.numbers import shown_decimal_mark
 
 _SEPARATORS = "\t;|,"
@@ -16,13 +16,14 @@ _SAMPLE_ROWS = 500
 @dataclass(frozen=True)
 class Dialect:
     """Attributes:
-    columns: the header's names.
+    sample: the first rows of data.
     lines_before_data: lines up to and including the header.
     decimal: the decimal mark, if the first lines show it.
     """
 
     separator: str
-    columns: list[str]
+    header: Header
+    sample: list[list[str]]
     lines_before_data: int
     decimal: str | None
 
@@ -59,6 +60,7 @@ def find_separator(sample: str) -> str:
 def sniff(sample: str, name: str) -> Dialect:
     separator = find_separator(sample)
     rows, lines = split_rows(sample, separator, _SAMPLE_ROWS)
-    header = header_row(rows, name)
-    decimal = shown_decimal_mark([cell for row in rows[header + 1 :] for cell in row])
-    return Dialect(separator, rows[header], lines[header], decimal)
+    header = find_header(rows, name)
+    data = rows[header.last + 1 :]
+    decimal = shown_decimal_mark([cell for row in data for cell in row])
+    return Dialect(separator, header, data, lines[header.last], decimal)

@@ -8,6 +8,7 @@ import polars as pl
 
 from forkgrid.basics.errors import DataError
 from forkgrid.data.formats.table import FrameTable, SeriesTable, Table
+from forkgrid.data.parsing.periods import period_dates
 
 
 def frame_table(frame: Any, name: str) -> Table:
@@ -25,7 +26,10 @@ def frame_table(frame: Any, name: str) -> Table:
         (title, values) for title, values in levels if title is not None or values.dtype.kind not in "iu"
     ]
     columns = [*((title or "", values) for title, values in levels), *frame.items()]
-    return SeriesTable(name, [_from_pandas(values).alias(str(title)) for title, values in columns])
+    series = [_from_pandas(values).alias(str(title)) for title, values in columns]
+    table = SeriesTable(name, series)
+    table.all_text = {column.dtype for column in series} == {pl.String}
+    return table
 
 
 def _from_pandas(values: Any) -> pl.Series:
@@ -33,6 +37,10 @@ def _from_pandas(values: Any) -> pl.Series:
     array = values.array
     if getattr(array, "tz", None) is not None:
         array = array.tz_localize(None)
+    # As text, a fiscal quarter or year would pass for the calendar's.
+    frequency = array.freqstr if str(array.dtype).startswith("period") else ""
+    if "-" in frequency and (dates := period_dates(pl.Series(array.asi8), frequency)) is not None:
+        return dates
     if array.dtype.kind == "M":
         return pl.Series(np.asarray(array, "datetime64[us]"))
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf":

@@ -1,14 +1,54 @@
-"""Finding the row of column names below titles, notes and blank rows."""
+"""Finding the row of column names below titles, notes and blank rows, and where the data start."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
-from forkgrid.basics.errors import DataError
+from forkgrid.basics.errors import DataError, listing
+from forkgrid.basics.notices import Notice, note
+from forkgrid.data.formats.label_rows import TOP_ROWS, count_label_rows
+from forkgrid.data.formats.levels import refuse_other_levels, stacked_names
 
 # Titles longer than this are not looked past.
 SEARCH_ROWS = 60
 
 
-def header_row(rows: Sequence[Sequence[str]], name: str) -> int:
+@dataclass(frozen=True)
+class Header:
+    """Attributes:
+    last: the index of its last row, under which the data start.
+    labels: the first text of each row that is skipped under the names.
+    """
+
+    names: list[str]
+    last: int
+    labels: list[str]
+
+    def notices(self, table: str) -> list[Notice]:
+        if not self.labels:
+            return []
+        rows = "1 row" if len(self.labels) == 1 else f"{len(self.labels)} rows"
+        starts = listing(map(repr, self.labels))
+        return [note(f"{table}: skipped {rows} of labels or units under the names, starting {starts}.")]
+
+
+def find_header(rows: Sequence[Sequence[str]], name: str) -> Header:
+    return read_header(rows, _names_row(rows, name), name)
+
+
+def read_header(rows: Sequence[Sequence[str]], index: int, name: str) -> Header:
+    """The header around a row of names."""
+    for upper in (index, index - 1):
+        if 0 <= upper < len(rows) - 1 and (names := stacked_names(rows[upper], rows[upper + 1])):
+            return Header(names, upper + 1 + count_label_rows(rows[upper + 2 :][:TOP_ROWS]), [])
+    below = rows[index + 1 :][:TOP_ROWS]
+    count = count_label_rows(below)
+    if count:
+        refuse_other_levels(rows[index], below[0], name)
+    labels = [next(filter(str.strip, row)).strip() for row in below[:count] if any(map(str.strip, row))]
+    return Header(list(rows[index]), index + count, labels)
+
+
+def _names_row(rows: Sequence[Sequence[str]], name: str) -> int:
     """The first row that names every column in use.
 
     Only the first column may lack a name, as it does in files from pandas, R and Ken French.

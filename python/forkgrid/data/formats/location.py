@@ -10,7 +10,8 @@ from forkgrid.data.parsing.names import fold
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _STATISTICS = (".dta", ".sas7bdat", ".xpt", ".sav")
-_UNREAD = (".rds", ".rda", ".rdata", ".pkl", ".pickle", ".mat", ".h5", ".json", ".bz2", ".xz", ".zst", ".7z")
+_R = (".rds", ".rda", ".rdata")
+_UNREAD = (".pkl", ".pickle", ".mat", ".h5", ".json", ".bz2", ".xz", ".zst", ".7z")
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,14 @@ class Location:
             return "excel"
         if suffix in _STATISTICS:
             return "readstat"
+        if suffix in _R:
+            return "r"
         if suffix in (".parquet", ".arrow", ".feather", ".duckdb"):
             raise DataError(
                 f"{self.name} is empty, cut off or not a {suffix} file. Save or download it again."
             )
         inner = Path(self.part or self.path.stem).suffix.lower() if suffix in (".gz", ".zip") else ""
-        if suffix in _UNREAD or inner in (*_WORKBOOKS, *_STATISTICS, ".parquet", ".tar"):
+        if suffix in _UNREAD or inner in (*_WORKBOOKS, *_STATISTICS, *_R, ".parquet", ".tar"):
             raise DataError(
                 f"forkgrid does not read {inner}{suffix} files. Unpack it, or save it as Parquet."
             )

@@ -6,6 +6,7 @@ import polars as pl
 
 from forkgrid.data.formats.frames import frame_table
 from forkgrid.data.formats.location import Location, is_file
+from forkgrid.data.formats.shaping import shaped
 from forkgrid.data.formats.stream import TextStream
 from forkgrid.data.formats.table import FrameTable, Table, reading
 from forkgrid.data.formats.text import TextTable
@@ -14,10 +15,20 @@ from forkgrid.data.formats.text import TextTable
 def open_table(data: Any, encoding: str | None = None, name: str = "the frame") -> Table:
     if not is_file(data):
         with reading(name):
-            return frame_table(data, name)
+            return shaped(frame_table(data, name))
     location = Location.parse(data)
     with reading(location.name):
-        return _file_table(location, encoding)
+        if location.format == "excel":
+            from forkgrid.data.formats.excel import Workbook
+
+            return Workbook(location.path).chosen_table(location)
+        return shaped(_file_table(location, encoding))
+
+
+def open_frame(frame: Any) -> Table:
+    """With exactly the frame's rows and columns, for a user's own code."""
+    with reading("the frame"):
+        return frame_table(frame, "the frame")
 
 
 def _file_table(location: Location, encoding: str | None) -> Table:
@@ -33,11 +44,10 @@ def _file_table(location: Location, encoding: str | None) -> Table:
             from forkgrid.data.formats.database import DatabaseTable
 
             return DatabaseTable(path, location.choose(DatabaseTable.names(path), "table"))
-        case "excel":
-            from forkgrid.data.formats.excel import Workbook
+        case "r":
+            from forkgrid.data.formats.r_files import r_table
 
-            workbook = Workbook(path)
-            return workbook.table(location.choose(workbook.sheets(), "sheet"))
+            return r_table(location)
         case "readstat":
             from forkgrid.data.formats.readstat import ReadstatTable
 

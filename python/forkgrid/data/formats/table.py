@@ -1,15 +1,17 @@
 """A table of raw columns, whatever its source."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import polars as pl
 
 from forkgrid.basics.errors import DataError, ForkgridError, suggest
-from forkgrid.basics.notices import Notice
-from forkgrid.data.parsing.names import fold
+from forkgrid.basics.notices import Notice, note
+from forkgrid.data.parsing.dates import Dates, parse_dates
+from forkgrid.data.parsing.names import fold, literal
 from forkgrid.data.parsing.numbers import parse_numbers
+from forkgrid.data.parsing.periods import stored_periods
 
 
 class Table:
@@ -19,6 +21,8 @@ class Table:
         name: how messages call it.
         columns: the names, without padding.
         decimal: the decimal mark of its text, if anything shows it.
+        date_parts: the columns, such as year and month, that spell a date and so are no series.
+        all_text: whether it is of a format with types, and yet holds nothing but text.
     """
 
     def __init__(self, name: str, columns: Sequence[str], path: Path | None = None) -> None:
@@ -29,6 +33,8 @@ class Table:
             self._positions.setdefault(fold(column), []).append(position)
         self.decimal: str | None = None
         self.notices: list[Notice] = []
+        self.date_parts: list[str] = []
+        self.all_text = False
         self._path = path
         self._stamp = self._current_stamp()
 
@@ -58,12 +64,30 @@ class Table:
         """A column as floats, null where missing. Percent signs divide by 100."""
         return parse_numbers(self.column(name), self.name, self.decimal).plain()
 
+    def dates(self, name: str, date_format: str = "auto") -> Dates:
+        dates = parse_dates(self.column(name), self.name, date_format)
+        said = f"{self.name}: dates are read {dates.spelling}, since only that gives {dates.inferred} rows."
+        if dates.inferred and all(notice.text != said for notice in self.notices):
+            self.notices.append(note(said))
+        return dates
+
+    def without_made_date(self) -> "Table":
+        """For a table whose rows have no dates, so that a year and a month are columns like any other."""
+        return self
+
+    def top(self, position: int, count: int) -> list[str]:
+        """The first cells of a column as text, empty where missing."""
+        cells = self._head(position, count)
+        return ["" if cell is None or cell != cell else str(cell) for cell in cells]
+
     def at(self, position: int) -> pl.Series:
+        """A column, under a name that polars cannot take for a pattern."""
+        name = literal(self.columns[position])
         with self._reading():
-            column = self._read(position)
+            column = stored_periods(self._read(position).alias(name))
             if column.dtype in (pl.Categorical, pl.Enum, pl.Binary, pl.Null):
                 column = column.cast(pl.String)
-        return column.alias(self.columns[position])
+        return column.alias(name)
 
     def prefetch(self, names: Iterable[str]) -> None:
         """Says which columns will be wanted, so that a text file is parsed once for all of them."""
@@ -73,6 +97,9 @@ class Table:
 
     def _read(self, position: int) -> pl.Series:
         raise NotImplementedError
+
+    def _head(self, position: int, count: int) -> pl.Series:
+        return self.at(position).head(count)
 
     def _prefetch(self, positions: list[int]) -> None:
         """Only sources that cannot read a single column cheaply need this."""
@@ -91,13 +118,19 @@ class Table:
 
 class FrameTable(Table):
     def __init__(self, name: str, frame: pl.DataFrame | pl.LazyFrame, path: Path | None = None) -> None:
-        super().__init__(name, frame.collect_schema().names(), path)
+        schema = frame.collect_schema()
+        super().__init__(name, schema.names(), path)
         self._frame = frame
+        self.all_text = set(schema.dtypes()) == {pl.String}
 
     def _read(self, position: int) -> pl.Series:
         if isinstance(self._frame, pl.DataFrame):
             return self._frame.to_series(position)
         return self._frame.select(pl.nth(position)).collect().to_series()
+
+    def _head(self, position: int, count: int) -> pl.Series:
+        cells = self._frame.lazy().select(pl.nth(position).alias("cells")).head(count)
+        return stored_periods(cells.collect().to_series())
 
 
 class SeriesTable(Table):
@@ -109,6 +142,21 @@ class SeriesTable(Table):
 
     def _read(self, position: int) -> pl.Series:
         return self._series[position]
+
+
+class PartTable(Table):
+    """Some columns of another table, by position and under new names, less its first rows."""
+
+    def __init__(self, table: Table, names: Mapping[int, str], skipped: int = 0) -> None:
+        super().__init__(table.name, list(names.values()))
+        self.decimal, self.notices = table.decimal, table.notices
+        self._table, self._origins, self._skipped = table, list(names), skipped
+
+    def _read(self, position: int) -> pl.Series:
+        return self._table.at(self._origins[position]).slice(self._skipped)
+
+    def _prefetch(self, positions: list[int]) -> None:
+        self._table._prefetch([self._origins[position] for position in positions])
 
 
 class FilteredTable(Table):

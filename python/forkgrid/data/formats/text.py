@@ -32,11 +32,15 @@ class TextTable(Table):
         if next(blocks, b"").strip():
             sample = sample[: sample.rfind("\n") + 1]
         self._dialect = sniff(sample, stream.name)
-        super().__init__(stream.name, self._dialect.columns, stream.path)
+        super().__init__(stream.name, self._dialect.header.names, stream.path)
         self.decimal = self._dialect.decimal
         self._stream = stream
         self._spools: dict[int, Spool] = {}
         self._remarks: list[int] = []
+        self.notices += self._dialect.header.notices(self.name)
+
+    def top(self, position: int, count: int) -> list[str]:
+        return [row[position] if position < len(row) else "" for row in self._dialect.sample[:count]]
 
     def _read(self, position: int) -> pl.Series:
         self._prefetch([position])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forkgrid.data.formats.opening import open_table
+from forkgrid.data.formats.opening import open_frame
 from forkgrid.designs.fingerprint import fingerprint
 
 # Gives the parts of one of the user's own functions.
@@ -89,7 +89,7 @@ def _data_parts(value: Any) -> list[Any]:
     if type(value).__name__ in ("DataFrame", "Series") and type(value).__module__.startswith(
         ("polars", "pandas")
     ):
-        table = open_table(value.to_frame() if hasattr(value, "to_frame") else value)
+        table = open_frame(value.to_frame() if hasattr(value, "to_frame") else value)
         return [table.columns, *(fingerprint(table.at(n)) for n in range(len(table.columns)))]
     if isinstance(value, types.ModuleType):
         return [value.__name__]

@@ -13,7 +13,7 @@ from forkgrid.basics.arguments import whole_number
 from forkgrid.basics.arrays import Integers
 from forkgrid.basics.errors import DataError, GridError, SettingsError
 from forkgrid.basics.text import unused_name
-from forkgrid.data.formats.opening import open_table
+from forkgrid.data.formats.opening import open_frame
 from forkgrid.data.formats.table import Table
 from forkgrid.data.parsing.dates import parse_dates
 from forkgrid.data.parsing.labels import sort_key
@@ -87,7 +87,7 @@ class Custom(Design):
         used = dict.fromkeys(name for step in self._steps for name in step.takes if name != "signal")
         paths = expand(replace(declared, forks={name: declared.forks[name] for name in used}))
 
-        table = open_table(data)
+        table = open_frame(data)
         own = data.clone() if isinstance(data, pl.DataFrame) else data.copy()
         units = _units(table, len(data), cluster, date, whole_number("The block", block, 1))
         unit = f"cluster {cluster}" if cluster else f"blocks of {block} of {date}" if date else "row"

@@ -107,21 +107,25 @@ class Premium(Design):
         )
 
     def _read(self, block: Block) -> pl.DataFrame:
-        for name in (samples.INDEX, samples.RATE):
+        level = _level(block) or samples.INDEX
+        for name in (level, samples.RATE):
             block.table.position(name)
+        spellings = _SPELLINGS | {fold(level): samples.INDEX}
         columns = {
-            _SPELLINGS.get(fold(n), n): block.numbers(n)
+            spellings.get(fold(n), n): block.numbers(n)
             for n in block.names
             if fold(n) not in ("date", "frequency")
         }
         rates, months = columns.get(samples.RATE, np.array([np.nan])), forks.MONTHS_A_PERIOD[block.frequency]
         if (columns.get(samples.INDEX, np.zeros(1)) <= 0).any() or not np.isfinite(rates).any():
             raise DataError(
-                f"{block.table.name} needs numbers in Rfree, and a level above 0 in Index. Check them."
+                f"{block.table.name} needs numbers in Rfree, and a level above 0 in {level}. Check them."
             )
         if np.nanmedian(rates) * 12 / months > _HIGHEST_RATE:
             raise DataError(f"Rfree in {block.table.name} is too large for a decimal rate. Divide it by 100.")
         said = f"{block.table.name}: {block.frequency} rows from {block.dates[0]} to {block.dates[-1]}."
+        if level != samples.INDEX:
+            said += f" The column {level} is taken as {samples.INDEX}."
         self._notices += [note(said), *block.notices]
         return pl.DataFrame({"date": block.dates.dt.month_end(), **columns}).fill_nan(None)
 
@@ -145,9 +149,16 @@ class Premium(Design):
         return signal
 
 
+def _level(block: Block) -> str | None:
+    """The column of the market's level, which Goyal's later workbooks call `price`."""
+    return next(filter(block.table.has, (samples.INDEX, "price")), None)
+
+
 def _sheets(blocks: list[Block], wanted: Sequence[object]) -> list[Block]:
     """One block for each frequency. Sheets of notes are passed over."""
-    tables = [block for block in blocks if block.table.has(samples.INDEX)] or blocks[:1]
+    tables = [block for block in blocks if block.table.has(samples.INDEX)]
+    tables += [block for block in blocks if _level(block) == "price" and block.table.has(samples.RATE)]
+    tables = tables or [block for block in blocks if block.table.has(samples.RATE)][:1] or blocks[:1]
     chosen = [block for block in tables if block.frequency in wanted]
     if not chosen or len({block.frequency for block in chosen}) < len(chosen):
         found = listing(f"{block.table.name} is {block.frequency}" for block in tables)

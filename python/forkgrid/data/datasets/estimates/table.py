@@ -54,7 +54,7 @@ class OutcomeTable:
 def read_outcomes(
     source: BoundSource, named: Mapping[str, str | None], forks: Sequence[str], returns: BoundSource | None
 ) -> OutcomeTable:
-    table = source.open()
+    table = source.open().without_made_date()
     roles = {role: column for role in _USUAL if (column := _role(table, role, named.get(role), forks))}
     if "estimate" not in roles:
         raise DataError(

@@ -111,6 +111,7 @@ class PanelData:
             if role != "volatility"
         }
         used.update(_BOOKKEEPING.split(), *(layout.bookkeeping.split() for layout in layouts()))
+        used.update(fold(name) for joined in self.files for name in joined.file.table.date_parts)
         names = [name for name in dict.fromkeys(self.columns) if fold(name) not in used]
         self.prefetch(names)
         numeric = [name for name in names if is_numeric(self._owner(name).file.table.column(name))]
