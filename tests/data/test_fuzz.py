@@ -7,8 +7,10 @@ from contextlib import suppress
 import polars as pl
 import pytest
 from hypothesis import given, settings, strategies as st
+from support import r
 
 import forkgrid as fg
+from forkgrid.data.formats.opening import open_table
 from forkgrid.data.parsing.dates import DATE_FORMATS, parse_dates
 from forkgrid.data.parsing.numbers import is_numeric, parse_numbers
 from forkgrid.designs.sort.forks import FORKS
@@ -34,7 +36,7 @@ def columns(texts):
 @st.composite
 def damaged(draw, text, *pieces):
     """A good file with a few stretches replaced, cut or repeated."""
-    content = text.encode()
+    content = text if isinstance(text, bytes) else text.encode()
     for _ in range(draw(st.integers(1, 4))):
         start = draw(st.integers(0, len(content)))
         stop = max(0, start + draw(st.sampled_from([0, 1, 2, 6, 40, -20, 10**6])))
@@ -124,6 +126,55 @@ def test_panels(file, content):
     file.write_bytes(content)
     with suppress(fg.ForkgridError):
         assert fg.Sort(fg.read_panel(file), None, {"quantile": [0.5]}).signals
+
+
+SHAPES = [
+    "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n2001-01-02,1,2,3,4\n2001-01-03,2,3,4,5\n",
+    "Name,A,B\nCode,1,X(RI)\nCURRENCY,U$,E\n31/01/2001,1,2\n28/02/2001,2,3\n",
+    "year,month,day,x\n2001,Jan,31,1\n2001,Feb,28,2\n2001,Mar,31,3\n",
+    "yr,qtr,x\n2001,3,1\n2001,4,2\n2002,1,3\n",
+]
+
+
+@fuzzed
+@given(st.one_of(damaged(text, *CSV_PIECES, "Close", "('Close', 'A')", "13", "²") for text in SHAPES))
+def test_headers_and_split_dates(file, content):
+    file.write_bytes(content)
+    with suppress(fg.ForkgridError):
+        assert all(frame.columns[0] == "date" for frame in fg.read_blocks(file).values())
+
+
+@fuzzed
+@given(
+    st.lists(st.lists(st.sampled_from(["", "NA", "C", "Close", "1.5"]), min_size=2, max_size=2), min_size=1)
+)
+def test_a_row_with_a_date_is_never_taken_for_labels(file, rows):
+    lines = [f"{2001 + number}-01-31,{','.join(row)}\n" for number, row in enumerate(rows)]
+    file.write_text("date,Open,Close\n" + "".join(lines))
+    assert len(open_table(file).column("date")) == len(rows)
+
+
+@fuzzed
+@given(st.dates(dt.date(1900, 1, 1), dt.date(2100, 1, 1)), st.integers(1, 400), st.sampled_from([1, 7]))
+def test_a_run_of_days_is_read_right_or_called_ambiguous(start, count, step):
+    days = [start + dt.timedelta(step * number) for number in range(count)]
+    for spelling in ("%d/%m/%Y", "%m/%d/%Y"):
+        with suppress(fg.DataError):
+            texts = pl.Series([day.strftime(spelling) for day in days])
+            assert parse_dates(texts, "the table").values.to_list() == days
+
+
+R_ROWS = pl.DataFrame(
+    {"date": [dt.date(2001, 1, 31), dt.date(2001, 2, 28)], "x": [1.5, None], "s": ["a", "b"]}
+)
+
+
+@fuzzed
+@given(damaged(r.rda(d=r.frame(R_ROWS, s=r.vector([1, 2], levels=["a", "b"], kind=["factor"]))), "\0", "\1"))
+def test_r_files(file, content):
+    file.with_suffix(".rda").write_bytes(content)
+    with suppress(fg.ForkgridError):
+        assert all(frame.columns[0] == "date" for frame in fg.read_blocks(file.with_suffix(".rda")).values())
 
 
 GRID = {

@@ -115,3 +115,17 @@ def test_draws_and_mistakes_on_the_command_line(cli, shared, tmp_path):
     assert (
         "Leave that frequency out" in cli("premium", file, "--signal", "cay", "--out", "t.duckdb").refusal()
     )
+
+
+def test_goyals_later_workbook(tmp_path):
+    rng, months = np.random.default_rng(0), pd.period_range("2000-01", periods=60, freq="M").strftime("%Y%m")
+    level = np.cumprod(1 + rng.normal(0, 0.04, 60))
+    rows = pd.DataFrame({"yyyymm": months, "price": level, "d12": rng.uniform(1, 2, 60), "Rfree": 0.002})
+    with pd.ExcelWriter(path := tmp_path / "later.xlsx") as book:
+        pd.DataFrame({"#": [1, 2], "Name": ["price", "d12"]}).to_excel(book, sheet_name="ReadMe", index=False)
+        rows.to_excel(book, sheet_name="Monthly", index=False)
+    later, earlier = (
+        fg.run(fg.Premium(source, "dp", {"horizon": [1]})).sql("SELECT estimate FROM outcomes").item()
+        for source in (path, rows.rename(columns={"price": "Index"}))
+    )
+    assert later == pytest.approx(earlier) and earlier

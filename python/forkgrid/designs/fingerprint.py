@@ -10,6 +10,7 @@ from forkgrid import _core
 
 def fingerprint(values: pl.Series) -> str:
     """A hash of a column that does not depend on the machine or on library versions."""
+    values = values.alias("values")
     parts: list[np.ndarray] = [np.packbits(values.is_null().to_numpy())]
     values = values.drop_nulls()
     if values.dtype.is_float():

@@ -9,6 +9,7 @@ import polars as pl
 
 from forkgrid.basics.arguments import listed
 from forkgrid.basics.arrays import Booleans, Floats, Integers
+from forkgrid.basics.series import literal
 from forkgrid.grid.forks import Option, check_fork, find_option, option_text
 
 # The code of a fork that has no bearing on a path, such as the number of size bins in a single sort.
@@ -58,8 +59,8 @@ class Paths:
         """`path_id` and a column for each fork, null where the fork is idle."""
         columns = [pl.Series("path_id", self.ids, pl.Int64)]
         for (name, options), codes in zip(self.forks.items(), self.codes.T, strict=True):
-            values = _typed(name, options).extend_constant(None, 1)
-            columns.append(values.gather(np.where(codes == IDLE, len(options), codes)))
+            values = _typed(literal(name), options).extend_constant(None, 1)
+            columns.append(values.gather(np.where(codes == IDLE, len(options), codes)).alias(name))
         return pl.DataFrame(columns)
 
     @classmethod
@@ -68,7 +69,8 @@ class Paths:
         codes = np.empty((frame.height, len(forks)), np.int32)
         for index, (name, options) in enumerate(forks.items()):
             positions = list(range(len(options)))
-            column = frame.get_column(name).replace_strict(_typed(name, options), positions, default=IDLE)
+            own = frame.get_column(name).alias(literal(name))
+            column = own.replace_strict(_typed(literal(name), options), positions, default=IDLE)
             codes[:, index] = column.to_numpy()
         ids = frame.get_column("path_id").to_numpy()
         return cls(forks, codes, ids, weights, int(np.argmax(ids == baseline_id)))

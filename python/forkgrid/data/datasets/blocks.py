@@ -10,6 +10,7 @@ from forkgrid.basics.arrays import Floats
 from forkgrid.basics.errors import DataError
 from forkgrid.basics.months import frequency_of
 from forkgrid.basics.notices import Notice, note
+from forkgrid.basics.series import literal
 from forkgrid.data.formats.location import Location, is_file
 from forkgrid.data.formats.table import Table, reading
 from forkgrid.data.keyed import Duplicates, Keyed
@@ -83,7 +84,8 @@ class Block:
         written = np.array([numbers.values.to_numpy() for numbers in raw])
         written[np.isin(written, french.MISSING_CODES)] = np.nan
         columns = [
-            pl.Series(name, values, nan_to_null=True) for name, values in zip(names, written, strict=True)
+            pl.Series(literal(name), values, nan_to_null=True)
+            for name, values in zip(names, written, strict=True)
         ]
         what = f"the returns in {self.table.name}"
         # A risk-free rate is small in either unit.
@@ -97,14 +99,14 @@ class Block:
             as_decimal(column, "percent" if n.percent else units, what, self._keyed.describe, keyword)
             for column, n in zip(columns, raw, strict=True)
         ]
-        return pl.DataFrame(converted), notice
+        return pl.DataFrame(dict(zip(names, converted, strict=True))), notice
 
     def frame(self) -> pl.DataFrame:
         """All of it. Returns are decimals if the block is French's or its units are declared."""
         known = self.signed or french.has_known_columns(self.table)
         if (known and french.holds_returns(self.title)) or (not known and self.source.units != "auto"):
             return self.dates.to_frame().hstack(self.returns(self.names)[0])
-        columns = pl.DataFrame({name: self.numbers(name) for name in self.names}).fill_nan(None)
+        columns = pl.DataFrame({name: self.numbers(name) for name in self.names}, nan_to_null=True)
         if known:
             columns = columns.select(pl.all().replace(french.MISSING_CODES, None))
         return self.dates.to_frame().hstack(columns)

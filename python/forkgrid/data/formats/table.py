@@ -8,8 +8,9 @@ import polars as pl
 
 from forkgrid.basics.errors import DataError, ForkgridError, suggest
 from forkgrid.basics.notices import Notice, note
+from forkgrid.basics.series import literal
 from forkgrid.data.parsing.dates import Dates, parse_dates
-from forkgrid.data.parsing.names import fold, literal
+from forkgrid.data.parsing.names import fold
 from forkgrid.data.parsing.numbers import parse_numbers
 from forkgrid.data.parsing.periods import stored_periods
 

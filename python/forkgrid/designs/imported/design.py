@@ -25,7 +25,7 @@ class Imported(Design):
         codes = np.empty((rows.height, len(table.forks)), np.int32)
         for index, name in enumerate(table.forks):
             options = rows[name].drop_nulls().unique(maintain_order=True)
-            forks[name] = options.to_list()
+            forks[name.rstrip()] = options.to_list()
             codes[:, index] = rows[name].replace_strict(options, list(range(len(options))), default=IDLE)
         ids = path_ids(forks, codes, {}) if table.ids is None else table.ids
         if len(np.unique(ids)) < len(ids):

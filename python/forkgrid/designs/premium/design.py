@@ -127,7 +127,7 @@ class Premium(Design):
         if level != samples.INDEX:
             said += f" The column {level} is taken as {samples.INDEX}."
         self._notices += [note(said), *block.notices]
-        return pl.DataFrame({"date": block.dates.dt.month_end(), **columns}).fill_nan(None)
+        return pl.DataFrame({"date": block.dates.dt.month_end(), **columns}, nan_to_null=True)
 
     def _checked(self, signal: str) -> str:
         """The signal as the sheets spell it, if all of them have it."""

@@ -91,7 +91,8 @@ def read_outcomes(
     notices = [note(f"{said} Forks: {listing(paths.columns, 40)}."), *table.notices]
     if [fold(str(option)) for option in options.row(-1) if option is not None] in (["total"], ["sum"]):
         notices.append(warn(f"The last row of {table.name} counts as a path. If it is a total, remove it."))
-    if unused := [name for name in table.columns if name and name not in (*roles.values(), *paths.columns)]:
+    taken = (*roles.values(), *map(str.rstrip, paths.columns))
+    if unused := [name for name in table.columns if name and name not in taken]:
         notices.append(
             note(
                 f"Not imported: {listing(unused, 30)}. To take one as a fork, name all forks with {option('forks')}."
