@@ -86,6 +86,7 @@ def test_datastream(saved):
         "ticker,lev,size\nCODE,3,4\nF,1,2\nT,2,3\n",
         "model,trim,estimate\nols,off,failed\nols,1,0.2\niv,2,0.3\n",
         "model,trim,estimate\nols,off,\niv,1,0.2\niv,2,0.3\n",
+        "trim,estimate\noff,\n1,0.2\n2,0.3\n",
         "permno,date,ret\n10001,2001-01,C\n10001,2001-02,0.1\n10001,2001-03,0.1\n",
         "date,a,b\nJan-01,,\nFeb-01,1,2\nMar-01,1,2\n",
         "date,Open,Close\n2001-01-02,closed,halted\n2001-01-03,1,2\n2001-01-04,1,2\n",

@@ -41,6 +41,15 @@ def test_a_data_frame(clean, same, stored, pack):
     same(stored(pack(r.rda(n=r.vector([1]), stocks=r.frame(clean))), "d.RData"))
 
 
+def test_a_column_of_lists_is_refused_only_in_a_role(clean, same, stored):
+    path = stored(
+        r.rds(r.frame(clean.reverse().with_columns(x=1), x=r.vector([r.vector([1])] * clean.height)))
+    )
+    same(path)
+    with pytest.raises(fg.DataError, match="not numbers"):
+        same(path, "x")
+
+
 def test_several_data_frames(clean, same, stored):
     frames = {"few": r.frame(clean[:5]), "stocks": r.frame(clean)}
     listed = r.rds(r.vector(list(frames.values()), names=list(frames)))
@@ -104,6 +113,7 @@ def test_what_is_no_table_is_refused(clean, stored):
     for content, message in (
         (r.rds(r.vector([1.0])), "holds no data frame"),
         (b"id,date\n1,2\n", "not a file of R data"),
+        (r.rds(r.frame(clean, ret=r.vector([0.1]))), "unequal length"),
         (whole[:-500], "cut off"),
         (gzip.compress(whole)[:-500], "cut off"),
         (gzip.compress(bytes(110_000_000), 6), "limit"),

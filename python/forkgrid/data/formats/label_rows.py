@@ -50,8 +50,6 @@ def _describe_numbers(words: dict[int, str], valued: set[int], columns: list[lis
     above_text = {i: word for i, word in words.items() if i not in valued}
     if not above_numbers or any(word in map(str.strip, columns[i]) for i, word in above_text.items()):
         return False
-    if not above_text:
-        return True
-    return len(above_numbers) == len(valued) and (
-        len(set(above_numbers)) > 1 or len(set(words.values())) == 1
-    )
+    if len(above_numbers) < len(valued):
+        return not above_text and 0 not in words
+    return not above_text or len(set(above_numbers)) > 1 or len(set(words.values())) == 1

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,8 @@ def r_table(location: Location) -> Table:
         raise DataError(f"{path.name} is empty or not a file of R data. Save it again with saveRDS.")
     workspace = content.startswith(_WORKSPACES)
     # The library takes a workspace without its first line for a single object.
-    parsed = parse_data(content.partition(b"\n")[2] if workspace else content, extension=".rds")
+    with warnings.catch_warnings(action="ignore"):
+        parsed = parse_data(content.partition(b"\n")[2] if workspace else content, extension=".rds")
     encoding = parsed.extra.encoding
     objects = pairs(parsed.object) if workspace else {"": parsed.object}
     tables = {name: own for key, value in objects.items() for name, own in _tables(key, value, encoding)}

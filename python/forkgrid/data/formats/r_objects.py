@@ -86,6 +86,10 @@ class RTable(Table):
             columns.insert(0, ("", rows))
         super().__init__(name, [title or "" for title, _ in columns])
         self._columns = [column for _, column in columns]
+        lengths = {_length(column) for column in self._columns} - {None}
+        if len(lengths) != 1:
+            raise DataError(f"{name} has no columns, or columns of unequal length. Save it again.")
+        self._rows = lengths.pop() or 0
         self.all_text = {isinstance(c, RObject) and c.info.type for c in self._columns} == {RObjectType.STR}
 
     def _read(self, position: int) -> pl.Series:
@@ -96,11 +100,11 @@ class RTable(Table):
 
     def _vector(self, value: RObject, position: int) -> pl.Series:
         own = attributes(value)
+        if _length(value) is None:
+            # A column of lists or matrices is refused only if it is given a role.
+            return pl.Series([[]] * self._rows, dtype=pl.List(pl.Null))
         if value.info.type == RObjectType.STR:
             return pl.Series(texts(value, self._encoding), dtype=pl.String)
-        if value.info.type not in _NUMBERS or ("dim" in own and own["dim"].value[0] != len(value.value)):
-            # A column of lists or matrices is refused only if it is given a role.
-            return pl.Series([[]], dtype=pl.List(pl.Null))
         kinds = set(texts(own.get("class")))
         data = np.ascontiguousarray(np.ma.getdata(value.value))
         data = data.astype(data.dtype.newbyteorder("="))
@@ -135,6 +139,16 @@ class RTable(Table):
             )
             self.notices.append(warn(said))
         return seconds.replace_strict(distinct, pl.Series(local).dt.date(), default=None)
+
+
+def _length(column: RObject | pl.Series) -> int | None:
+    """The rows of a column, if it has one plain value in each."""
+    if isinstance(column, pl.Series):
+        return len(column)
+    if column.info.type not in (*_NUMBERS, RObjectType.STR):
+        return None
+    shape = attributes(column).get("dim")
+    return len(column.value) if shape is None or shape.value[0] == len(column.value) else None
 
 
 def _times(own: dict[str, RObject], count: int, table: str) -> RObject | pl.Series:
