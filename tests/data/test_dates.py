@@ -167,6 +167,8 @@ def test_what_only_looks_like_a_split_date(saved):
     assert read_dates(fiscal, date="year") == [dt.date(2001, 12, 31), dt.date(2002, 12, 31)]
     daily = saved(",year,month,x\n2001-01-02,2001,1,1\n2001-01-03,2001,1,2\n")
     assert read_dates(daily) == [dt.date(2001, 1, 2), dt.date(2001, 1, 3)]
+    numbered = saved(",year,month,x\n200101,2010,1,1\n200102,2010,2,2\n")
+    assert read_dates(numbered) == [dt.date(2010, 1, 31), dt.date(2010, 2, 28)]
     with pytest.raises(fg.DataError, match="year '2001', month '13', which is no date"):
         read_dates(saved("year,month,x\n2001,11,1\n2001,12,1\n2001,13,1\n"))
 

@@ -72,9 +72,10 @@ def test_labels_and_units(clean, same, tmp_path, caplog, way):
     assert "skipped 2 rows of labels or units" in caplog.text
 
 
-def test_datastream(saved):
-    text = "Name,A,B,C\nCode,916305,902242,U:C(RI)\nCURRENCY,U$,NA,E\n31/01/2020,NA,NA,NA\n29/02/2020,1,2,3\n"
-    read = fg.read_blocks(saved(text))["monthly"]
+@pytest.mark.parametrize("dates", [("31/01/2020", "29/02/2020"), (43861, 43890)])
+def test_datastream(saved, dates):
+    text = "Name,A,B,C\nCode,916305,902242,U:C(RI)\nCURRENCY,U$,NA,E\n{},NA,NA,NA\n{},1,2,3\n"
+    read = fg.read_blocks(saved(text.format(*dates)))["monthly"]
     assert read.drop("date").rows() == [(None, None, None), (1, 2, 3)]
 
 
@@ -86,6 +87,7 @@ def test_datastream(saved):
         "ticker,lev,size\nCODE,3,4\nF,1,2\nT,2,3\n",
         "model,trim,estimate\nols,off,failed\nols,1,0.2\niv,2,0.3\n",
         "model,trim,estimate\nols,off,\niv,1,0.2\niv,2,0.3\n",
+        "ticker,staff\nAAPL,unknown\nF,20000\nT,30000\n",
         "trim,estimate\noff,\n1,0.2\n2,0.3\n",
         "permno,date,ret\n10001,2001-01,C\n10001,2001-02,0.1\n10001,2001-03,0.1\n",
         "date,a,b\nJan-01,,\nFeb-01,1,2\nMar-01,1,2\n",

@@ -44,7 +44,7 @@ def date_column(table: Table, named: str | None) -> str:
     if named:
         return table.columns[table.position(named)]
     found = find_role(table, "date")
-    if found is None and table.columns[0] not in ("", "Unnamed: 0", "Name", "Code"):
+    if found is None and table.columns[0].lower() not in ("", "unnamed: 0", "name", "code"):
         raise missing_role(table, "date")
     return found or table.columns[0]
 

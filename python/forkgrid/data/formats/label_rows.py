@@ -33,7 +33,9 @@ def count_label_rows(rows: Sequence[Row]) -> int:
         if any(map(is_value, row)):
             labels = 0 in dated
         else:
-            labels = bool(dated & set(words)) or _describe_numbers(words, valued, columns)
+            labels = any(
+                i in words for i in dated if i == 0 or not mostly(str.isdigit, columns[i])
+            ) or _describe_numbers(words, valued, columns)
         if not labels:
             break
         count = index + 1

@@ -9,8 +9,8 @@ import polars as pl
 from forkgrid.basics.errors import DataError, listing
 from forkgrid.basics.notices import note
 from forkgrid.data.formats.table import Table
-from forkgrid.data.parsing.cells import is_date, is_value, is_word, mostly
-from forkgrid.data.parsing.dates import MONTHS, YEARS, Dates
+from forkgrid.data.parsing.cells import is_value, is_word, mostly
+from forkgrid.data.parsing.dates import MONTHS, YEARS, Dates, is_spelled_as_date
 from forkgrid.data.parsing.names import fold
 from forkgrid.data.roles import usual_columns
 
@@ -94,7 +94,9 @@ class _DatedTable(Table):
         return self._dates
 
     def _whole_dates(self) -> pl.Series:
-        if self.columns[0] in ("", "Unnamed: 0") and mostly(is_date, self._table.top(0, _SAMPLE_ROWS)):
+        # An index without a name may hold the dates. Bare digits there are the numbers of rows.
+        index = self._table.top(0, _SAMPLE_ROWS) if self.columns[0] in ("", "Unnamed: 0") else []
+        if mostly(lambda cell: is_spelled_as_date(cell) and not cell.isdigit(), index):
             return self._table.at(0)
         self._prefetch([])
         rows = pl.DataFrame({part: self._table.at(position) for part, position in self._parts.items()})

@@ -8,11 +8,12 @@ from forkgrid.data.parsing.numbers import MISSING
 
 _MISSING = re.compile(MISSING)
 _NO_LETTERS = re.compile(r"(?i)[\W_]*\d[\W\d_]*(e[+-]?\d+)?|[+-]?inf(inity)?")
-_SHORT_YEAR = re.compile(r"(?i)\d\d?[-/.]\d\d?[-/.]\d\d|(\d\d?[- ]?)?[a-z]{3}[- ]\d\d")
+# Years of two digits, and Excel's or Stata's counts of days.
+_OTHER_DATE = re.compile(r"(?i)[1-5]\d{4}|\d\d?[-/.]\d\d?[-/.]\d\d|(\d\d?[- ]?)?[a-z]{3}[- ]\d\d")
 
 
 def is_date(cell: str) -> bool:
-    return is_spelled_as_date(cell.strip()) or bool(_SHORT_YEAR.fullmatch(cell.strip()))
+    return is_spelled_as_date(cell.strip()) or bool(_OTHER_DATE.fullmatch(cell.strip()))
 
 
 def is_value(cell: str) -> bool:
