@@ -1,9 +1,9 @@
 """Running a design, and opening a study."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 import polars as pl
 
@@ -15,7 +15,7 @@ from forkgrid.basics.files import PathLike, check_file, file_or_temporary
 from forkgrid.basics.inputs import record_inputs, tracking
 from forkgrid.basics.machine import checked_threads
 from forkgrid.data.datasets.estimates import read_outcomes
-from forkgrid.data.source import DecimalMark, SourceLike, bind
+from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind
 from forkgrid.designs.base import Design, Job, Resample
 from forkgrid.designs.imported import Imported
 from forkgrid.runner import plan
@@ -124,6 +124,7 @@ def import_outcomes(
     decimal: DecimalMark = "auto",
     encoding: str | None = None,
     overwrite: bool = False,
+    **options: Any,
 ) -> Study:
     """Makes a study of estimates that were computed elsewhere, with all the inference that its columns allow.
 
@@ -141,6 +142,7 @@ def import_outcomes(
             and cannot serve.
         date_format, decimal, encoding: as in `Source`.
         overwrite: replace the study at `out`.
+        options: any other option of `Source`.
 
     Returns:
         The study.
@@ -159,7 +161,9 @@ def import_outcomes(
         )
     roles = {"estimate": estimate, "std_error": std_error, "t_stat": t_stat, "n_obs": n_obs}
     roles |= {"signal": signal, "draw": draw, "path": path, "weight": weight}
-    bound = partial(bind, date_format=date_format, decimal=decimal, encoding=encoding)
+    bound: Callable[..., BoundSource] = partial(
+        bind, date_format=date_format, decimal=decimal, encoding=encoding, **options
+    )
     outputs = [] if out is None else [Path(out).expanduser()]
     for file in outputs:
         check_file(file)

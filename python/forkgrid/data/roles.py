@@ -7,7 +7,6 @@ from forkgrid.data.formats.table import Table
 ROLES = ("id", "date", "ret", "cap", "industry", "exchange", "price", "volatility")
 ROLE_WORDS = {"id": "identifier", "date": "date", "ret": "return", "cap": "market cap"}
 
-UNNAMED = ("", "Unnamed: 0")
 # Columns from which returns can be worked out, the adjusted ones first.
 PRICES = ("adj_close", "adj close", "adjusted", "adjclose", "price", "close", "prc", "dlyprc", "nav")
 
@@ -51,7 +50,7 @@ def date_column(table: Table, named: str | None) -> str:
     if named:
         return table.columns[table.position(named)]
     found = find_role(table, "date")
-    if found is None and table.columns[0] not in UNNAMED:
+    if found is None and table.columns[0].lower() not in ("", "unnamed: 0", "name", "code"):
         raise missing_role(table, "date")
     return found or table.columns[0]
 

@@ -61,14 +61,14 @@ def with_assets_down(table: Table, source: BoundSource, date: str | None) -> Tab
     except DataError:
         return None
     dates = table.column(dated)
-    names = [name for name in table.columns if name and name != dated]
+    names = [name for name in table.columns if name and name not in (dated, *table.date_parts)]
     if 2 * dates.n_unique() <= len(dates) or source.dates(table, dated).unit == "period":
         return None
     table.prefetch(names)
     columns = [column for column in map(table.column, names) if is_numeric(column)]
     if len(columns) < _FEWEST_ASSETS:
         return None
-    ids = pl.Series("id", [column.name for column in columns]).gather(
+    ids = pl.Series("id", [column.name.strip() for column in columns]).gather(
         np.repeat(np.arange(len(columns)), len(dates))
     )
     cells, name = _stacked(columns), short_name(table)

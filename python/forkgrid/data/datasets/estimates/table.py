@@ -59,7 +59,7 @@ class OutcomeTable:
 def read_outcomes(
     source: BoundSource, named: Mapping[str, str | None], forks: Sequence[str], returns: BoundSource | None
 ) -> OutcomeTable:
-    table = source.open()
+    table = source.open().without_made_date()
     roles = {role: column for role in _USUAL if (column := _role(table, role, named.get(role), forks))}
     if "estimate" not in roles:
         raise DataError(
@@ -118,7 +118,8 @@ def read_outcomes(
         )
     if [fold(str(option)) for option in options.row(-1) if option is not None] in (["total"], ["sum"]):
         notices.append(warn(f"The last row of {table.name} counts as a path. If it is a total, remove it."))
-    if unused := [name for name in table.columns if name and name not in (*roles.values(), *paths.columns)]:
+    taken = (*roles.values(), *map(str.rstrip, paths.columns))
+    if unused := [name for name in table.columns if name and name not in taken]:
         notices.append(
             note(
                 f"Not imported: {listing(unused, 30)}. To take one as a fork, name all forks with {option('forks')}."

@@ -114,6 +114,7 @@ class PanelData:
         used = {
             name for joined in self.files for role, name in joined.file.used.items() if role != "volatility"
         }
+        used.update(name for joined in self.files for name in joined.file.table.date_parts)
         kept = set(_BOOKKEEPING.split()).union(*(layout.bookkeeping.split() for layout in layouts()))
         names = [name for name in dict.fromkeys(self.columns) if name not in used and fold(name) not in kept]
         self.prefetch(names)
