@@ -1,10 +1,15 @@
 """Whole commands: their time, their memory and their files."""
 
 import sys
+import time
 
 import pytest
 
 import forkgrid as fg
+from forkgrid.data import keyed
+from forkgrid.data.datasets.panel import read as panel_reader
+from forkgrid.data.datasets.panel.review import ColumnReview
+from forkgrid.data.vendors import layout
 from harness.measure import forkgrid, process
 
 # Prints when the kernel starts on draw 0, and the shares of the run that go into storing.
@@ -114,3 +119,38 @@ def test_the_real_panel(us_file, folder, figure):
     for test, *kinds in rates.rows():
         flips, blocks = (", ".join(f"{rate:.1%}" for rate in own) for own in kinds)
         figure(f"  calibrate, {test}: by flips {flips}; by blocks {blocks}")
+
+
+def test_the_checks_of_the_input(us_file, monkeypatch, figure):
+    spent = []
+
+    def timed(owner, name):
+        function = getattr(owner, name)
+
+        def wrapped(*arguments, **keywords):
+            started = time.perf_counter()
+            result = function(*arguments, **keywords)
+            spent.append(time.perf_counter() - started)
+            return result
+
+        monkeypatch.setattr(owner, name, wrapped)
+
+    for name in ("check_timing", "as_levels", "padding"):
+        timed(panel_reader, name)
+    for owner, name in (
+        (ColumnReview, "__init__"),
+        (ColumnReview, "column"),
+        (layout, "review_codes"),
+        (keyed, "stray_rows"),
+    ):
+        timed(owner, name)
+    runs = []
+    for _ in range(5):
+        spent.clear()
+        started = time.perf_counter()
+        fg.Sort(fg.read_panel(us_file, timing="lagged"), ["IdioVol", "Illiq", "MktCap"], {})
+        runs.append((time.perf_counter() - started - sum(spent), sum(spent)))
+    reading, checks = map(min, zip(*runs, strict=True))
+    figure(
+        f"reading the real panel and three signals: {reading:.2f} s; all checks add {checks / reading:.1%} (target 10%)"
+    )

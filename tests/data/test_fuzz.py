@@ -10,9 +10,11 @@ from hypothesis import given, settings, strategies as st
 from support import r
 
 import forkgrid as fg
+from forkgrid.data.datasets.factor_files import join_factors, return_blocks
 from forkgrid.data.formats.opening import open_table
 from forkgrid.data.parsing.dates import DATE_FORMATS, parse_dates
 from forkgrid.data.parsing.numbers import is_numeric, parse_numbers
+from forkgrid.data.source import bind_all
 from forkgrid.designs.sort.forks import FORKS
 
 fuzzed = settings(max_examples=int(os.environ.get("FORKGRID_FUZZ", 60)))
@@ -219,3 +221,52 @@ def test_grid_files(panel, file, content):
     file.write_bytes(content)
     with suppress(fg.ForkgridError):
         assert fg.Sort(panel, "real", file).paths.height
+
+
+CELLS = st.sampled_from(
+    [0.0, 0.01, -0.02, 1.0, 5.0, -1.6, -99.0, 9999.0, 1e308, float("inf"), float("nan"), None]
+)
+
+
+@fuzzed
+@given(
+    st.lists(st.tuples(st.integers(1, 3), st.integers(1, 9), CELLS, CELLS, CELLS), min_size=1, max_size=40),
+    st.fixed_dictionaries(
+        {
+            "units": st.sampled_from(["auto", "decimal", "percent", "log", "log-percent", "price"]),
+            "cap_units": st.sampled_from(["auto", "log", "log10"]),
+            "timing": st.lists(
+                st.sampled_from(["lagged", "forward", "x=same", "cap=lagged"]) | joined("x", "=", "same"),
+                max_size=2,
+            ),
+            "missing": st.lists(joined("-99", "nan", "inf", ".", "e", most=2), max_size=2),
+            "trim_dead": st.booleans(),
+        }
+    ),
+)
+def test_reading_options_and_checks(rows, options):
+    frame = pl.DataFrame(rows, {"id": int, "date": int, "ret": float, "cap": float, "x": float}, orient="row")
+    with suppress(fg.ForkgridError):
+        panel = fg.read_panel(frame.with_columns(pl.col("date") + 200100), duplicates="last", **options)
+        assert fg.Sort(panel, "x", {}).preview().height <= 6
+
+
+WIDE = "date,a,b,c\n" + "".join(f"2001-0{m},0.01,-0.0{m},0.03\n" for m in range(1, 9))
+ACROSS = (
+    "id,"
+    + ",".join(f"2001-0{m}" for m in range(1, 9))
+    + "".join(f"\n{name}" + ",0.01,-0.02" * 4 for name in "abc")
+)
+
+
+@fuzzed
+@given(
+    st.one_of(damaged(text, ",", "\n", "id", "date", "2001-01", "*", "RF", "USA") for text in (WIDE, ACROSS))
+)
+def test_wide_tables_and_factors(file, content):
+    file.write_bytes(content)
+    with suppress(fg.ForkgridError):
+        assert len(fg.read_panel(file)) > 0
+    with suppress(fg.ForkgridError):
+        twin = pl.DataFrame({"date": ["2001-01", "2001-02", "2001-03"], "a": [0.01, 0.02, -0.01]})
+        assert join_factors(return_blocks(bind_all([file, twin])), "monthly").model("all")
