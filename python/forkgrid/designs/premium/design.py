@@ -98,7 +98,7 @@ class Premium(Design):
 
         names = [self._checked(name) for name in signal_names(signals or _SIGNALS)]
         settings: dict[str, str] = {"conventions": conventions}
-        if "yes" in options.get("adjust", ()):
+        if "yes" in chosen.get("adjust", ()):
             settings["pool of signals for adjust"] = ", ".join(sorted(set(names)))
         sheets = (
             rows.select(pl.lit(name).alias("frequency"), pl.all())
