@@ -18,7 +18,7 @@ ALPHAS = market.alphas(FUNDS, FACTORS["Mkt-RF", "SMB", "HML"], FACTORS["RF"].to_
 
 
 def alphas(source, factors, **options):
-    return fg.funds(source, factors, draws=20, **options).table("alphas").sort("fund")["alpha"].to_numpy()
+    return fg.funds(source, factors, draws=20, **options).table("alphas").sort("id")["alpha"].to_numpy()
 
 
 def wide(name):

@@ -44,7 +44,7 @@ Excess = Annotated[
 ReturnUnits = Annotated[Units, Option(help="The units of the returns.")]
 RateUnits = Annotated[
     Literal["auto", "decimal", "percent", "annual", "annual-percent"],
-    Option(help="The units of the risk-free rate, if they are not the factors'."),
+    Option(help="The units of the risk-free rate, where they are in doubt."),
 ]
 FactorUnits = Annotated[Units, Option(help="The units of the factors.")]
 

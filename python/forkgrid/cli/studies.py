@@ -41,11 +41,12 @@ def premium(
     ] = "default",
     grid: GridFile = None,
     run: RunFlags,
+    rf_units: RateUnits = "auto",
     date_format: DateFormat = "auto",
     reading: ReadingFlags,
 ) -> None:
     """Predict the equity premium, along every path of a grid."""
-    sources = [reading.source(file, date_format=date_format) for file in files]
+    sources = [reading.source(file, date_format=date_format, rf_units=rf_units) for file in files]
     run_design(lambda: fg.Premium(sources, signal, grid, conventions=conventions), run)
 
 

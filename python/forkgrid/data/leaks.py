@@ -1,5 +1,7 @@
 """Whether a column holds the return that it is about to predict."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import polars as pl
 
@@ -12,11 +14,20 @@ CONTAINS = 0.5
 SUSPECT_LEVEL, SUSPECT_CHANGE = 0.2, 0.15
 
 
-def changes(values: Floats, before: Floats) -> Floats:
-    """Ratios if the values are positive, and else differences. NaN where a value stays as it was."""
+def changes(values: Floats, before: Floats) -> list[Floats]:
+    """Ratios where the sign stays, and for values of both signs differences too. NaN where nothing changes.
+
+    A price in a denominator shows in the first, and a return in a sum in the second.
+    """
     with np.errstate(all="ignore"):
-        positive = np.count_nonzero(before <= 0) <= np.count_nonzero(before > 0) / 100
-        return np.where(values != before, values / before if positive else values - before, np.nan)
+        ratios = np.where((values != before) & (values * before > 0), values / before, np.nan)
+        signed = np.count_nonzero(before <= 0) > np.count_nonzero(before > 0) / 100
+        return [ratios, np.where(values != before, values - before, np.nan)] if signed else [ratios]
+
+
+def strongest(found: Iterable[tuple[float, int]]) -> tuple[float, int]:
+    """Of several correlations with their pairs, the largest that chance cannot give, or else the best measured."""
+    return max(found, key=lambda own: (abs(own[0]) * beyond(own, 0), own[1]))
 
 
 def beyond(found: tuple[float, int], bound: float) -> bool:

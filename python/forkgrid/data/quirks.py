@@ -8,7 +8,7 @@ from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Booleans, Floats, Integers
 from forkgrid.basics.notices import Notice, note, warn
 
-_CODE = re.compile(r"-?9{2,}(\.9+)?|-(9|55|66|77|88)|-?(7{3,}|8{3,})")
+_CODE = re.compile(r"-?9{2,}|-?9+\.9+|-(9|55|66|77|88)|-?(7{3,}|8{3,})")
 _FEWEST_VALUES = 20
 _SAMPLE_ROWS = 5_000
 # A living stock can go untraded for a month or two.

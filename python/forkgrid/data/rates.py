@@ -1,5 +1,6 @@
 """The risk-free rate, whose units often differ from those of the factors beside it."""
 
+import datetime as dt
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,6 +19,8 @@ SPELLINGS = ("rf", "riskfree", "riskfreerate", "rfree", "rfrate")
 
 # Treasury bills never earned more in a month than the 1.35% of June 1981.
 _HIGHEST = 0.015
+# Nor more than 0.6% since 1991.
+_LOW_SINCE, _HIGHEST_SINCE = dt.date(1991, 1, 1), 0.006
 _MEANINGS = {
     "percent": "percent for one period",
     "annual": "a decimal for a year",
@@ -41,10 +44,12 @@ def converted(
     """Returns in `units`, and among them perhaps a risk-free rate in `rate_units`, as decimals for one period."""
     declared = one_of("units of the risk-free rate", rate_units, RateUnits) != "auto"
     for name in filter(is_rate, columns):
-        where, highest = f"{name!r} in {keyed.table.name}", columns[name].values.max()
+        where, values = f"{name!r} in {keyed.table.name}", columns[name].values.drop_nulls().to_numpy()
         if declared:
             notices.append(note(f"Units: {where} is {_MEANINGS[rate_units]}, as declared."))
-        elif units == "percent" and keyed.months >= 1 and isinstance(highest, float) and 0 < highest < 0.01:
+        elif units == "price" and not _is_index(values):
+            raise DataError(f"The rate {where} is no index level, as the columns beside it are. {_advice()}")
+        elif units == "percent" and keyed.months >= 1 and 0 < values.max(initial=0) < 0.01:
             notices.append(
                 warn(
                     f"The rate {where} is read as percent, like the columns beside it, and never reaches 0.01%. "
@@ -57,14 +62,36 @@ def converted(
     }
 
 
-def check_rate(name: str, values: Floats, months: float) -> None:
+def check_rate(name: str, dates: pl.Series, values: Floats, months: float) -> list[Notice]:
     """Refuses a rate that no month had. `values` are decimals for periods of so many months."""
-    values = values[np.isfinite(values)]
-    if len(values) and (high := float(np.quantile(values, 0.95)) / months) > _HIGHEST:
-        choices = ", ".join(
-            f"{option('rf_units', units)} ({meaning})" for units, meaning in _MEANINGS.items()
-        )
+    known = np.isfinite(values)
+    if known.any() and (high := float(np.quantile(values[known], 0.95)) / months) > _HIGHEST:
         raise DataError(
             f"The risk-free rate {name!r} reads as up to {high:.1%} a month, and Treasury bills never earned "
-            f"{_HIGHEST:.1%}. Say what its numbers are: {choices}."
+            f"{_HIGHEST:.1%}. {_advice()}"
         )
+    late = values[known & (dates >= _LOW_SINCE).to_numpy()] if dates.dtype == pl.Date else values[:0]
+    if len(late) and (high := float(np.quantile(late, 0.9)) / months) > _HIGHEST_SINCE:
+        text = f"The risk-free rate {name!r} reads as up to {high:.2%} a month, more than Treasury bills have earned"
+        return [warn(f"{text} since {_LOW_SINCE.year}. {_advice()}")]
+    return []
+
+
+def per_period(values: Floats, units: str, months: float) -> Floats:
+    """A rate in declared units, as a decimal for one period."""
+    one_of("units of the risk-free rate", units, RateUnits)
+    return (
+        values
+        / (100 if units.endswith("percent") else 1)
+        * (months / 12 if units.startswith("annual") else 1)
+    )
+
+
+def _is_index(values: Floats) -> bool:
+    """Money in the bank grows, and hardly ever shrinks."""
+    return len(values) > 1 and values[-1] > values[0] and bool((np.diff(values) > -0.002 * values[1:]).all())
+
+
+def _advice() -> str:
+    choices = (f"{option('rf_units', units)} ({meaning})" for units, meaning in _MEANINGS.items())
+    return f"Say what its numbers are: {', '.join(choices)}."

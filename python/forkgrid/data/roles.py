@@ -1,5 +1,7 @@
 """Which column plays which role, going by the usual names."""
 
+import re
+
 from forkgrid.basics.arguments import option
 from forkgrid.basics.errors import DataError, listing
 from forkgrid.data.formats.table import Table
@@ -25,12 +27,23 @@ _USUAL = {
     "price": "price prc mthprc",
     "volatility": "volatility",
 }
+_TICKERS = ("id", "firm", "fund", "tick", "time", "day", "year", "ym")
+_FRACTION = re.compile(r"-?\d{0,3}[.,]\d*[1-9]\d*(e-\d+)?")
 # Two candidates for these roles are different numbers, so the user has to choose.
 _NEVER_GUESSED = ("ret", "cap")
 
 
 def usual_columns(table: Table, role: str) -> list[str]:
-    return [name for name in _USUAL[role].split() if table.has(name)]
+    names = [name for name in _USUAL[role].split() if table.has(name)]
+    return [name for name in names if not _is_ticker(table, name)] if role in ("id", "date") else names
+
+
+def _is_ticker(table: Table, name: str) -> bool:
+    """Whether a column such as FUND or DAY holds an asset's returns or prices."""
+    if name not in _TICKERS or name.upper() not in table.columns:
+        return False
+    cells = [cell for cell in table.top(table.position(name.upper()), 500) if cell]
+    return 2 * sum(bool(_FRACTION.fullmatch(cell.strip())) for cell in cells) > len(cells) or not cells
 
 
 def find_role(table: Table, role: str, named: str | None = None, usual: str | None = None) -> str | None:

@@ -98,20 +98,20 @@ def factor_matrix(factors: Factors, names: list[str], dates: pl.Series) -> Float
 
 def in_excess(
     returns: Returns, factors: Factors, excess: bool, what: str, column: str = ""
-) -> tuple[Returns, Notice]:
+) -> tuple[Returns, list[Notice]]:
     """Less the risk-free rate, unless the user or the name of their column says that they already are."""
-    if excess or re.search(r"exc|exret", column.lower()):
-        return returns, note(
-            f"The returns of {what} are taken as excess returns, as {'declared' if excess else 'their name says'}."
-        )
+    if excess or re.search(r"exc(?![lh])|exret", column.lower()):
+        why = "declared" if excess else "their name says"
+        return returns, [note(f"The returns of {what} are taken as excess returns, as {why}.")]
     if (rate := factors.find("rf")) is None:
-        return returns, note(f"The factors have no RF, so the returns of {what} are taken as excess returns.")
+        return returns, [
+            note(f"The factors have no RF, so the returns of {what} are taken as excess returns.")
+        ]
     rates = factor_matrix(factors, [rate], returns.dates)
-    if not factors.rate_declared:
-        check_rate(rate, rates, returns.months)
+    notices = [] if factors.rate_declared else check_rate(rate, returns.dates, rates[:, 0], returns.months)
     values = returns.values - rates
     said = (
         f"{rate} is subtracted from the returns of {what}. If they are excess returns already, pass "
         f"{option('excess', True)}."
     )
-    return replace(returns, values=values), note(said)
+    return replace(returns, values=values), [note(said), *notices]

@@ -12,6 +12,7 @@ from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.basics.errors import DataError, listing, suggest
 from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data import leaks
+from forkgrid.data.countries import of_country
 from forkgrid.data.datasets import assets
 from forkgrid.data.datasets.assets import Returns
 from forkgrid.data.datasets.blocks import Block
@@ -49,10 +50,11 @@ class DailyData:
         self._roles = roles
         self._lagged = one_of("timing", timing, DailyTiming) == "lagged"
         one_of("kind of values", values, DailyValues)
-        table = with_dates_down(source.open(), roles["id"])
+        table = of_country(with_dates_down(source.open(), roles["id"]), source.country)
         if source.units == "price":
             values, roles["price"] = "prices", roles["price"] or roles["ret"]
-        self._sources = {own.open(): own for own in others}
+        self._sources = {of_country(own.open(), own.country): own for own in others}
+        self._source = source
         self._long: dict[Table, LongTable] = {}
         if is_long(table, roles["id"]) or roles["ret"] or roles["price"]:
             self._sources = {table: source} | self._sources
@@ -83,9 +85,7 @@ class DailyData:
         has_returns = bool(self._roles["ret"] or usual_columns(table, "ret")) and not self._roles["price"]
         if values == "prices" or (values == "auto" and price and not has_returns):
             long.used["price"] = long.column("price", price)
-            returns = self._from_prices(
-                long.matrix(long.keyed.numbers(long.used["price"]).values.abs()), table
-            )
+            returns = self._from_prices(long.matrix(long.keyed.numbers(long.used["price"]).values), table)
         else:
             returns = long.returns(self._roles["ret"], self.notices)
         self.notices[:0] = long.report()
@@ -102,7 +102,7 @@ class DailyData:
                 len(known) and (known < 0).mean() < 0.05 and np.median(np.abs(known - 1)) > 0.1
             ):
                 return self._from_prices(
-                    Returns(block.dates, block.names, np.abs(levels)), block.table
+                    Returns(block.dates, block.names, levels), block.table
                 ), block.frequency
         return assets.of_block(block, block.names, self.notices), block.frequency
 
@@ -112,9 +112,12 @@ class DailyData:
             f"{option('values')}."
         )
         self.notices.append(note(said))
-        prices = replace(prices, values=np.where(prices.values > 0, prices.values, np.nan))
+        self.notices += review_codes(prices.values.ravel(), f"the prices in {table.name}")
+        # CRSP marks a price that is the midpoint of two quotes with a minus sign.
+        prices = replace(prices, values=np.where(prices.values != 0, np.abs(prices.values), np.nan))
         prices = prices.on(prices.dates.filter(prices.earning))
-        return replace(prices, dates=prices.dates[1:], values=prices.values[1:] / prices.values[:-1] - 1)
+        returns = replace(prices, dates=prices.dates[1:], values=prices.values[1:] / prices.values[:-1] - 1)
+        return assets.without_padding(returns, table.name, self._source, self.notices)
 
     def characteristic(self, name: str, days: range, labels: bool = False) -> Floats:
         """By day and firm, the latest value known before the day. Labels are numbered."""
@@ -147,9 +150,12 @@ class DailyData:
     def _review(self, name: str, values: Floats, known: Floats, returns: Floats) -> None:
         """`known` and `returns` are by day and firm."""
         self.notices += review_codes(values, f"the values of {name!r}")
-        changes = leaks.changes(known[1:], known[:-1])
-        days, firms = (own[:: len(own) // _REVIEWED_ROWS | 1] for own in np.nonzero(np.isfinite(changes)))
-        found = leaks.rank_correlation(changes[days, firms], returns[1:][days, firms], days)
+
+        def fit(changes: Floats) -> tuple[float, int]:
+            days, firms = (own[:: len(own) // _REVIEWED_ROWS | 1] for own in np.nonzero(np.isfinite(changes)))
+            return leaks.rank_correlation(changes[days, firms], returns[1:][days, firms], days)
+
+        found = leaks.strongest(map(fit, leaks.changes(known[1:], known[:-1])))
         if leaks.beyond(found, leaks.SUSPECT_CHANGE):
             remedy = f"Pass {option('timing', 'same')}." if self._lagged else "Check its dates."
             text = (
@@ -187,7 +193,9 @@ class DailyData:
         values = (
             _numbered(parse_labels(raw, table.name))
             if labels
-            else parse_numbers(raw, table.name, table.decimal, if_text=_if_text()).plain().to_numpy()
+            else parse_numbers(raw, table.name, table.decimal, if_text=_if_text(), codes=table.missing)
+            .plain()
+            .to_numpy()
         )
         rows = (
             pl.DataFrame({"id": parse_labels(table.column(column), table.name, True), "value": values})

@@ -11,10 +11,11 @@ import polars as pl
 from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Floats
 from forkgrid.basics.errors import DataError, listing, suggest
-from forkgrid.basics.notices import Notice, note
+from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.datasets.blocks import Block, open_blocks
-from forkgrid.data.datasets.factors import Factors, Version
-from forkgrid.data.parsing.names import fold
+from forkgrid.data.datasets.factors import SPELLINGS, Factors, Version
+from forkgrid.data.parsing.names import fold, letters
+from forkgrid.data.parsing.units import typical_size
 from forkgrid.data.rates import is_rate
 from forkgrid.data.shapes import short_name
 from forkgrid.data.source import BoundSource
@@ -59,11 +60,12 @@ def join_factors(blocks: Sequence[Block], frequency: str) -> Factors:
         returns, units = block.returns(list(names))
         said = f"Factors from {block.table.name}: {listing(names.values())}, {own[0]} to {own[-1]}."
         notices += [note(said), *units, *block.notices]
+        notices += _review_scales(block.table.name, returns)
         values = np.full((len(names), len(dates)), np.nan)
         values[:, dates.search_sorted(own).to_numpy()] = returns.to_numpy().T
         for name, row in zip(names.values(), values, strict=True):
-            twin = sum(fold(other) == fold(name) for other in names.values()) > 1
-            groups[name if twin else fold(name)].append(
+            twin = sum(_key(other) == _key(name) for other in names.values()) > 1
+            groups[name if twin else _key(name)].append(
                 _Column(name, short_name(block.table), list(names.values()), row)
             )
 
@@ -121,6 +123,29 @@ def _wanted(blocks: Sequence[Block]) -> list[dict[str, str]]:
             )
         wanted.append(names)
     return wanted
+
+
+def _key(name: str) -> str:
+    """What two columns share if they come under one name."""
+    return letters(name) if any(letters(name) in own for own in SPELLINGS) else fold(name)
+
+
+def _review_scales(table: str, returns: pl.DataFrame) -> list[Notice]:
+    """The columns of a table share their units, so one in decimals beside others in percent comes out tiny."""
+    sizes = {
+        name: typical_size(own)
+        for name, own in zip(returns.columns, returns.to_numpy().T, strict=True)
+        if not is_rate(name)
+    }
+    largest = max(sizes.values(), default=0)
+    return [
+        warn(
+            f"The factor {name!r} in {table} is {largest / size:.0f} times smaller than another there. If it is in "
+            "other units, give it in a file of its own."
+        )
+        for name, size in sizes.items()
+        if 0 < 40 * size < largest
+    ]
 
 
 def _agree(a: Floats, b: Floats) -> bool:

@@ -14,7 +14,7 @@ from forkgrid.data import rates
 from forkgrid.data.parsing.names import fold, letters
 
 # Without punctuation, the most telling first.
-_SPELLINGS = (("mktrf", "mktexcess", "rmrf", "rmkt", "mkt", "market"), ("mom", "umd", "wml"), rates.SPELLINGS)
+SPELLINGS = (("mktrf", "mktexcess", "rmrf", "rmkt", "mkt", "market"), ("mom", "umd", "wml"), rates.SPELLINGS)
 MODELS = {
     "capm": "mkt-rf",
     "ff3": "mkt-rf+smb+hml",
@@ -90,7 +90,7 @@ class Factors:
 def _spelt(name: str, columns: Sequence[str]) -> str | None:
     if name.strip() in columns:
         return name.strip()
-    usual = next((own for own in _SPELLINGS if letters(name) in own and "+" not in name), ())
+    usual = next((own for own in SPELLINGS if letters(name) in own and "+" not in name), ())
     alike = [column for column in columns if fold(column) == fold(name)]
     alike += [column for spelling in usual for column in columns if letters(column) == spelling]
     return alike[0] if alike else None

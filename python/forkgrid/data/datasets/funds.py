@@ -10,6 +10,7 @@ from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Floats
 from forkgrid.basics.errors import DataError, SettingsError, listing
 from forkgrid.basics.notices import Notice, note, warn
+from forkgrid.data.countries import of_country
 from forkgrid.data.datasets import assets
 from forkgrid.data.datasets.assets import Returns
 from forkgrid.data.datasets.blocks import Block
@@ -18,6 +19,7 @@ from forkgrid.data.datasets.factors import Factors, check_factors
 from forkgrid.data.datasets.long import LongTable, is_long
 from forkgrid.data.formats.table import Table
 from forkgrid.data.parsing.units import Subject, Units, decide_units, typical_size
+from forkgrid.data.quirks import review_codes
 from forkgrid.data.rates import converted, is_rate
 from forkgrid.data.source import BoundSource, SourceLike, several
 
@@ -53,7 +55,7 @@ def read_funds(
     block, notices = replace(blocks[0], date=roles[1]), list[Notice]()
     columns, files = _columns_and_files(several(factors), block.table)
     if is_long(block.table, roles[0]) or roles[0] or roles[2]:
-        long = LongTable(block.table, *roles[:2], source, monthly=True)
+        long = LongTable(of_country(block.table, source.country), *roles[:2], source, monthly=True)
         returns, frequency, column = (
             long.returns(roles[2], notices),
             long.frequency,
@@ -72,7 +74,7 @@ def read_funds(
     values = assets.factor_matrix(found, names, returns.dates)
     priced, earned = np.asarray(np.isfinite(values).all(axis=1)), returns.earning
     check_factors(values[earned], names, "the funds")
-    notices += [*found.notices, said]
+    notices += [*found.notices, *said]
     if lost := int((earned & ~priced).sum()):
         notices.append(warn(f"{lost:,} dates of the funds have no factor returns and are set aside."))
     return FundData(
@@ -113,6 +115,9 @@ def _long_factors(long: LongTable, columns: list[str], units: str, rate_units: s
     subject = Subject("the factors", columns[0], long.keyed.months, "factor_units", False)
     units, notice = decide_units(raw[columns[0]], units, subject)
     notices = [notice, note(f"Factors from {long.table.name}: {', '.join(columns)}.")]
+    notices += [
+        said for name in raw for said in review_codes(raw[name].values.to_numpy(), f"the values of {name!r}")
+    ]
     rows = pl.DataFrame(
         {"date": long.dates} | converted(raw, units, subject, long.keyed, rate_units, notices)
     )

@@ -22,7 +22,8 @@ _LOWEST_RETURN = -1.1
 _SAMPLE_ROWS = 500_000
 _FEWEST_VALUES = 30
 _LOG_NAME = re.compile(
-    r"(log|(?<![a-z])ln)[ _.-]?(r(?![a-z])|ret|exc?[ _]?ret)|(?<![a-z])(lret|(r|ret|returns?)[ _.-]?(log|ln)(?![a-z]))"
+    r"((?<![abk])log|(?<![a-z])ln)[ _.-]?(r(?![a-z])|ret|exc?[ _]?ret)"
+    r"|(?<![a-z])(lret|(r|ret|returns?)[ _.-]?(log|ln)(?![a-z]))"
 )
 _DECLARED = {
     "log": "log returns, as declared, and become simple ones",
@@ -101,8 +102,9 @@ def decide_units(returns: Numbers, units: str, subject: Subject) -> tuple[str, N
         and negative < 0.1
         and typical > (1.1 if units == "auto" else 3) * max(subject.months, 1)
     ):
+        choices = ("price", *["percent"] * (typical <= 3 * max(subject.months, 1)))
         raise DataError(
-            f"{_capital(what)} look like prices: {losses}, and {evidence}. {subject.advice('price')}"
+            f"{_capital(what)} look like prices: {losses}, and {evidence}. {subject.advice(*choices)}"
         )
     if named_log:
         scale = ("log-percent", "percent") if evident == "percent" or returns.percent else ("log", "decimal")

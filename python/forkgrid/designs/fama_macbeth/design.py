@@ -197,7 +197,7 @@ class FamaMacBeth(Design):
             )
         returns, said = matrices.in_excess(returns, factors, self._excess, name, column)
         span = f"{returns.dates[0]} to {returns.dates[-1]}"
-        self._notices += [note(f"Test assets {name}: {len(returns.names):,}, {frequency}, {span}."), said]
+        self._notices += [note(f"Test assets {name}: {len(returns.names):,}, {frequency}, {span}."), *said]
         self._samples[name, frequency] = Sample(returns, values)
         return name
 

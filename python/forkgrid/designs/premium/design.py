@@ -14,6 +14,8 @@ from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.datasets.blocks import Block, open_blocks
 from forkgrid.data.keyed import Duplicates
 from forkgrid.data.parsing.names import fold
+from forkgrid.data.quirks import review_codes
+from forkgrid.data.rates import check_rate, per_period
 from forkgrid.data.source import DecimalMark, SourceLike, bind_all
 from forkgrid.designs.base import Design, DesignType, Job, signal_names
 from forkgrid.designs.draws import SUBSAMPLES
@@ -24,8 +26,6 @@ from forkgrid.grid import GridLike, as_grid, declared_forks, expand
 _SIGNALS = ("payout", "b/m", "svar", "dfr", "dfy", "ntis")
 _INGREDIENTS = [name for first, second, _ in samples.DERIVED.values() for name in (first, second)]
 _SPELLINGS = {fold(name): name for name in (samples.INDEX, samples.RATE, *_SIGNALS, *_INGREDIENTS)}
-# A risk-free rate above this a year is in percent.
-_HIGHEST_RATE = 0.3
 
 Conventions = Literal["default", "published"]
 TYPE = DesignType(
@@ -128,8 +128,11 @@ class Premium(Design):
             raise DataError(
                 f"{block.table.name} needs numbers in Rfree, and a level above 0 in {level}. Check them."
             )
-        if np.nanmedian(rates) * 12 / months > _HIGHEST_RATE:
-            raise DataError(f"Rfree in {block.table.name} is too large for a decimal rate. Divide it by 100.")
+        self._notices += review_codes(rates, f"the values of {samples.RATE!r}")
+        if block.source.rf_units == "auto":
+            self._notices += check_rate(samples.RATE, block.dates, rates, months)
+        else:
+            columns[samples.RATE] = per_period(rates, block.source.rf_units, months)
         said = f"{block.table.name}: {block.frequency} rows from {block.dates[0]} to {block.dates[-1]}."
         if level != samples.INDEX:
             said += f" The column {level} is taken as {samples.INDEX}."
@@ -153,6 +156,8 @@ class Premium(Design):
                     )
                     needed = "" if name == signal else f", which {signal!r} needs"
                     raise DataError(f"The {frequency} sheet has no numbers in {name!r}{needed}. {remedy}")
+                values = rows.to_series(rows.columns.index(name)).to_numpy()
+                self._notices += review_codes(values, f"the {frequency} values of {name!r}")
         return signal
 
 

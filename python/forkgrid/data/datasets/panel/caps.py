@@ -15,6 +15,7 @@ from forkgrid.data.datasets.panel.earned import Earned
 from forkgrid.data.datasets.panel.stock_file import TIMINGS, StockFile
 from forkgrid.data.keyed import pack
 from forkgrid.data.leaks import CONTAINS, rank_correlation
+from forkgrid.data.quirks import review_codes
 
 CapUnits = Literal["auto", "level", "log", "log10"]
 
@@ -23,6 +24,7 @@ _LOG_NAME = re.compile(r"(?i)log|^ln|[_ .]ln")
 
 
 def as_levels(caps: pl.Series, column: str, units: str, notices: list[Notice]) -> pl.Series:
+    notices += review_codes(caps.to_numpy(), f"the values of {column!r}")
     if one_of("units of the cap", units, CapUnits) in ("log", "log10"):
         notices.append(
             note(f"The caps in {column!r} are logs, as declared, and are turned back into levels.")

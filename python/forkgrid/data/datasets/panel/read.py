@@ -182,7 +182,11 @@ def _owners(files: list[StockFile], named: dict[str, str | None]) -> dict[str, S
         if name:
             _require(files, name, role)
     if not any(file.supplies("ret") for file in files):
-        files[0].offer_returns()
+        # A wide table that is named for another role holds no returns.
+        free = [file for file in files if not (file.wide and any(map(file.supplies, ROLES[3:])))] or files
+        next(
+            (file for file in free if file.wide and "ret" in file.table.columns[-1].lower()), free[0]
+        ).offer_returns()
     returns = next((file for file in files if file.supplies("ret")), None)
     if returns is None:
         if files[0].layout.name:

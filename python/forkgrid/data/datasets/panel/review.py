@@ -1,5 +1,7 @@
 """Checks on each column of a panel that an analysis uses."""
 
+from functools import cache
+
 import numpy as np
 
 from forkgrid.basics.arguments import option
@@ -31,6 +33,7 @@ class ColumnReview:
         self._rows = np.unique(drawn) if len(months) > _SAMPLE_ROWS else np.arange(len(months))
         self._months, self._stocks = months[self._rows], stocks[self._rows]
         self._before = look_up(self._earned.keys, pack(self._months - 1 + panel.lead, self._stocks))
+        self._returns = cache(lambda ahead: self._earned.at(self._months + ahead, self._stocks))
         self._outcomes: dict[str, str] = {}
 
     def role(self, role: str) -> list[Notice]:
@@ -43,12 +46,11 @@ class ColumnReview:
         levels = values[self._rows]
         changes = leaks.changes(levels, np.where(self._before >= 0, values[self._before], np.nan))
 
-        def fit(own: Floats, ahead: int) -> tuple[float, int]:
-            return leaks.rank_correlation(
-                own, self._earned.at(self._months + ahead, self._stocks), self._months
-            )
+        def fit(series: list[Floats], ahead: int) -> tuple[float, int]:
+            returns = self._returns(ahead)
+            return leaks.strongest(leaks.rank_correlation(own, returns, self._months) for own in series)
 
-        change, level = fit(changes, 1 + lag), fit(levels, 1 + lag)
+        change, level = fit(changes, 1 + lag), fit([levels], 1 + lag)
         if leaks.beyond(change, leaks.SUSPECT_CHANGE):
             what, correlation = f"The change in {name!r}", change[0]
         elif leaks.beyond(level, leaks.SUSPECT_LEVEL):

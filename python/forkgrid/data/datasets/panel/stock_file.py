@@ -10,7 +10,7 @@ from forkgrid.basics.arguments import one_of, option
 from forkgrid.basics.errors import DataError, SettingsError, listing
 from forkgrid.basics.months import month_numbers, month_text
 from forkgrid.basics.notices import Notice, note
-from forkgrid.data.datasets.panel.countries import of_country
+from forkgrid.data.countries import of_country
 from forkgrid.data.keyed import Keyed, take
 from forkgrid.data.parsing.dates import Dates
 from forkgrid.data.parsing.labels import parse_labels

@@ -1,4 +1,4 @@
-"""Panels that hold several countries."""
+"""Tables of assets that hold several countries."""
 
 import polars as pl
 
