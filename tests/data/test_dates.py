@@ -174,5 +174,18 @@ def test_what_only_looks_like_a_split_date(saved):
 
 
 def test_a_year_and_a_month_can_be_forks(cli, saved):
-    path = saved("year,month,estimate,se\n2001,1,1,1\n2001,7,2,1\n2002,1,3,1\n2002,7,4,1\n")
-    assert "Forks: year, month.\n" in cli("import", path, "--out", "s.duckdb").err
+    path = saved("year,month,estimate,se\n2001,1,1,1\n2001,7,2,1\n2002,1,3,1\n2002,7,none yet,1\n")
+    assert "Forks: year, month.\n" in cli("import", path, "--missing", "none yet", "--out", "s.duckdb").err
+
+
+@pytest.mark.parametrize("date", [None, "month"])
+def test_a_split_date_beside_a_column_for_each_stock(clean, date):
+    wide = clean.pivot("id", index="date", values="ret").with_columns(
+        yr=DATE.dt.year(), month=DATE.dt.month()
+    )
+    assert len(fg.read_panel(wide.drop("date"), date=date)) == clean["ret"].count()
+
+
+def test_a_split_date_in_the_rows_of_one_country(clean, same):
+    rows = clean.with_columns(year=DATE.dt.year(), month=DATE.dt.month(), excntry=pl.lit("USA")).drop("date")
+    same(pl.concat([rows.with_columns(excntry=pl.lit("CAN")), rows]), date="month", country="USA")

@@ -2,20 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from forkgrid.api.result import Result
 from forkgrid.basics import limits
 from forkgrid.basics.arguments import listed, one_of, option, positive, share, whole_number
 from forkgrid.basics.errors import SettingsError, StudyError
 from forkgrid.basics.files import PathLike, file_or_temporary
+from forkgrid.basics.inputs import tracking
 from forkgrid.basics.machine import checked_threads
 from forkgrid.data.datasets.daily import DailyData, DailyTiming, DailyValues
 from forkgrid.data.datasets.funds import read_funds
 from forkgrid.data.datasets.panel.joined import Panel, data_of
 from forkgrid.data.keyed import Duplicates
 from forkgrid.data.parsing.units import Units
-from forkgrid.data.source import DecimalMark, SourceLike, bind, several
+from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind, several
 from forkgrid.methods.curve import analysis as curve_analysis
 from forkgrid.methods.event import analysis as event_analysis
 from forkgrid.methods.event.history import Windows
@@ -108,6 +109,7 @@ def funds(
     duplicates: Duplicates = "refuse",
     out: PathLike | None = None,
     overwrite: bool = False,
+    **options: Any,
 ) -> Result:
     """Whether the best and the worst funds do better and worse than luck allows.
 
@@ -131,6 +133,7 @@ def funds(
         units, date_format, decimal, encoding, duplicates: as in `Source`.
         factor_units: ``decimal`` or ``percent``, where the factors leave it open.
         out, overwrite: a DuckDB file for the tables, and whether to replace one that exists.
+        options: any other option of `Source`.
 
     Returns:
         The tables `percentiles` and `alphas`, and with `trials` also `size_and_power` and `thresholds`.
@@ -158,6 +161,7 @@ def funds(
             decimal=decimal,
             encoding=encoding,
             duplicates=duplicates,
+            **options,
         )
         data = read_funds(bound, factors, model, excess, (id, date, ret), factor_units)
         return funds_analysis.analyse(data, method, draws, min_months, threshold, simulation, advance)
@@ -195,13 +199,14 @@ def event(
     duplicates: Duplicates = "refuse",
     out: PathLike | None = None,
     overwrite: bool = False,
+    **options: Any,
 ) -> Result:
     """Whether returns on an event's day depend on characteristics more than they do on ordinary days.
 
     Args:
         source: daily returns or prices, with a row for each firm and day or a column for each firm.
         x: the characteristics.
-        on: the event's first trading day.
+        on: the event's first trading day, which all firms share.
         characteristics: further files or frames with a row for each firm and date, or for each firm.
         log: take the log of each characteristic first, or of those named.
         method: ``ols`` or ``gls``.
@@ -217,6 +222,7 @@ def event(
         id, date, ret, price: the column for each role, if it is not recognised.
         units, date_format, decimal, encoding, duplicates: as in `Source`.
         out, overwrite: a DuckDB file for the tables, and whether to replace one that exists.
+        options: any other option of `Source`.
 
     Returns:
         The tables `terms` and `days`, and with `placebo` that table too.
@@ -252,13 +258,14 @@ def event(
     )
 
     def analyse(advance: Callable[[], None]) -> MethodTables:
-        bound = partial(
+        bound: Callable[..., BoundSource] = partial(
             bind,
             units=units,
             date_format=date_format,
             decimal=decimal,
             encoding=encoding,
             duplicates=duplicates,
+            **options,
         )
         others = [bound(own, f"the characteristics {n}") for n, own in enumerate(several(characteristics), 1)]
         data = DailyData(
@@ -284,7 +291,7 @@ def _stored(
                 f"{path} exists. Choose another {option('out')}, or pass {option('overwrite', True)} to replace it."
             )
         check_replaceable(path)
-    with progress_bar(steps, steps > 0) as advance:
+    with tracking(path), progress_bar(steps, steps > 0) as advance:
         found = analyse(lambda: advance("simulating", 1))
     write_result(path, found.method, found.tables, found.settings, found.notices)
     result = Result(path)

@@ -7,9 +7,11 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 import forkgrid as fg
+from forkgrid.basics.files import check_file
 from forkgrid.cli.messages import say
 from forkgrid.cli.options import (
     Alpha,
+    AssetFlags,
     DateFormat,
     Excess,
     FactorUnits,
@@ -17,7 +19,7 @@ from forkgrid.cli.options import (
     Model,
     Overwrite,
     PanelFlags,
-    ReadingFlags,
+    RateUnits,
     ReturnUnits,
     Seed,
     Threads,
@@ -36,6 +38,10 @@ class OutputFlags:
         Path | None, Option(metavar="FILE", help="A DuckDB file for all tables, for sql and report.")
     ] = None
     overwrite: Overwrite = False
+
+    def __post_init__(self) -> None:
+        if self.out:
+            check_file(self.out.expanduser())
 
     def show(self, result: "fg.Result") -> None:
         from forkgrid.cli.output import print_summary, print_table
@@ -90,7 +96,7 @@ def curve(
     threads: Threads = None,
     output: OutputFlags,
     panel: PanelFlags,
-    reading: ReadingFlags,
+    reading: AssetFlags,
 ) -> None:
     """Estimate expected return by a characteristic."""
     result = fg.curve(
@@ -145,11 +151,12 @@ def funds(
     output: OutputFlags,
     keys: KeyFlags,
     factor_units: FactorUnits = "auto",
-    reading: ReadingFlags,
+    rf_units: RateUnits = "auto",
+    reading: AssetFlags,
 ) -> None:
     """Test whether the best and worst funds are more than luck."""
     result = fg.funds(
-        reading.source(file),
+        reading.source(file, rf_units=rf_units),
         factors,
         model=model,
         excess=excess,
@@ -208,7 +215,7 @@ def event(
     output: OutputFlags,
     keys: KeyFlags,
     price: Annotated[str | None, column("The adjusted price, in a long table.")] = None,
-    reading: ReadingFlags,
+    reading: AssetFlags,
 ) -> None:
     """Test an event's effect against the days before it."""
     result = fg.event(

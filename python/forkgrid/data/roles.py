@@ -3,13 +3,21 @@
 from forkgrid.basics.arguments import option
 from forkgrid.basics.errors import DataError, listing
 from forkgrid.data.formats.table import Table
+from forkgrid.data.parsing.cells import is_date, mostly
 
 ROLES = ("id", "date", "ret", "cap", "industry", "exchange", "price", "volatility")
 ROLE_WORDS = {"id": "identifier", "date": "date", "ret": "return", "cap": "market cap"}
 
+UNNAMED = ("", "Unnamed: 0")
+# Columns from which returns can be worked out, the adjusted ones first.
+PRICES = ("adj_close", "adj close", "adjusted", "adjclose", "price", "close", "prc", "dlyprc", "nav")
+
 # Usual names, the most telling first.
 _USUAL = {
-    "id": "permno id stock_id firm_id fund_id asset_id gvkey stock firm fund asset ticker tick symbol cusip isin",
+    "id": (
+        "permno id stock_id firm_id fund_id asset_id gvkey stock firm fund asset ticker tick symbol cusip "
+        "isin crsp_fundno"
+    ),
     "date": "date mthcaldt dlycaldt eom yyyymm yyyymmdd yearmonth year_month ym mdate caldt "
     "month time period day yyyyq yyyy quarter year",
     "ret": "ret return returns mthret dlyret ret_excess excess_return ret_exc exret",
@@ -19,6 +27,8 @@ _USUAL = {
     "price": "price prc mthprc",
     "volatility": "volatility",
 }
+# Datastream heads its dates with the caption of the row of names.
+_CAPTIONS = ("name", "code")
 # Two candidates for these roles are different numbers, so the user has to choose.
 _NEVER_GUESSED = ("ret", "cap")
 
@@ -39,12 +49,18 @@ def find_role(table: Table, role: str, named: str | None = None, usual: str | No
     return table.columns[table.position(candidates[0])] if candidates else None
 
 
+def starts_with_dates(table: Table) -> bool:
+    """Whether its first column has no name, or a caption above dates."""
+    first = table.columns[0]
+    return first in UNNAMED or (first.lower() in _CAPTIONS and mostly(is_date, table.top(0, 20)))
+
+
 def date_column(table: Table, named: str | None) -> str:
     """The dates of a time series, which may be a first column without a name."""
     if named:
         return table.columns[table.position(named)]
     found = find_role(table, "date")
-    if found is None and table.columns[0].lower() not in ("", "unnamed: 0", "name", "code"):
+    if found is None and not starts_with_dates(table):
         raise missing_role(table, "date")
     return found or table.columns[0]
 

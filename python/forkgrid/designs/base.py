@@ -9,7 +9,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol, get_args
+from typing import Any, Literal, NamedTuple, Protocol, get_args, runtime_checkable
 
 import numpy as np
 import polars as pl
@@ -17,6 +17,7 @@ import polars as pl
 from forkgrid.basics.arguments import option
 from forkgrid.basics.arrays import Floats, Integers
 from forkgrid.basics.errors import SettingsError
+from forkgrid.basics.inputs import inputs_so_far, tracked
 from forkgrid.basics.notices import Notice
 from forkgrid.grid import Paths
 
@@ -43,6 +44,14 @@ class Evaluator(Protocol):
 
     def evaluate(self, positions: Integers, draws: range) -> Tables:
         """`draws` is either draw 0 alone, or later draws."""
+
+
+@runtime_checkable
+class TimeBoxed(Protocol):
+    """An evaluator whose outcomes may take any time, so that a task can turn out much too large."""
+
+    def evaluate_within(self, positions: Integers, draws: range, seconds: float) -> Tables:
+        """The first outcomes in order of draw, then path: at least one, and none begun after that time."""
 
 
 class Replayer(Protocol):
@@ -116,6 +125,7 @@ class Job:
         series_length: about how many dated returns a path stores.
         values: a signal's own column of the panel.
         review: warnings about a signal, given its outcomes in draw 0.
+        preview: a few rows as they were understood, if the first of `panel` would not show that.
     """
 
     type: DesignType
@@ -129,6 +139,7 @@ class Job:
     series_length: int = 0
     values: Callable[[str], pl.Series] | None = None
     review: Callable[[str, pl.DataFrame], list[Notice]] | None = None
+    preview: Callable[[], pl.DataFrame] | None = None
 
     def values_of(self, signal: str) -> pl.Series | None:
         return self.values(signal) if self.values else None
@@ -138,7 +149,11 @@ class Design:
     """What a user holds of a design, and passes to `forkgrid.run`."""
 
     def __init__(self, job: Job) -> None:
-        self.__job = job
+        self.__job, self._inputs = job, inputs_so_far()
+
+    def __init_subclass__(cls) -> None:
+        """Every design knows the files that it was made from, which its run must not replace."""
+        cls.__init__ = tracked(cls.__init__)  # type: ignore[method-assign]
 
     def _job(self) -> Job:
         """Asked for when a run starts."""
@@ -153,6 +168,16 @@ class Design:
     def paths(self) -> pl.DataFrame:
         """A row for each path: its id, and its option at each fork."""
         return self.__job.paths.frame()
+
+    def preview(self) -> pl.DataFrame:
+        """A few rows of the data as they were understood, to check their timing and units by eye.
+
+        Returns:
+            For a sort, `id`, the month `formed`, the first `signal` and its `value` then, and the return `ret`
+            that it predicts, with the month `earned`. For other designs, the first rows of the study's `panel`.
+        """
+        job = self.__job
+        return job.preview() if job.preview else job.inputs.get("panel", pl.DataFrame()).head(6)
 
     def __repr__(self) -> str:
         return f"<forkgrid.{type(self).__name__}: {len(self.signals):,} signals, {len(self.__job.paths):,} paths>"

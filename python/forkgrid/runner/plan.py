@@ -3,7 +3,6 @@
 import functools
 import importlib.util
 import numbers
-import os
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -13,10 +12,12 @@ from typing import get_args
 from forkgrid.basics import limits
 from forkgrid.basics.arguments import one_of, option, whole_number
 from forkgrid.basics.errors import SettingsError, StudyError, listing
+from forkgrid.basics.files import check_file
 from forkgrid.basics.notices import warn
 from forkgrid.designs.base import Job, Resample, Resampling
 from forkgrid.designs.fingerprint import fingerprint
 from forkgrid.grid import Paths
+from forkgrid.runner.differences import data_differences
 from forkgrid.store.header import Header, grid_differences
 from forkgrid.store.reader import read_study
 from forkgrid.store.writer import check_replaceable
@@ -69,9 +70,7 @@ def checked_size(job: Job, draws: int) -> int:
 
 
 def check_destination(out: Path, size: int) -> None:
-    if os.path.isdir(out) or not os.path.isdir(out.parent):  # noqa: PTH112 - Path.is_dir can raise
-        problem = "is a folder" if os.path.isdir(out) else "is in a folder that does not exist"  # noqa: PTH112
-        raise StudyError(f"{out} {problem}. Name a file in an existing folder.")
+    check_file(out)
     free = shutil.disk_usage(out.parent).free
     if size - (out.stat().st_size if out.exists() else 0) > free:
         warn(f"The study may take {limits.size_text(size)}, but the disk has {limits.size_text(free)} free.")
@@ -110,9 +109,10 @@ def stored_paths(out: Path, job: Job, header: Callable[[], Header], overwrite: b
             differences.append(f"its data differ in the signals {listing(map(repr, changed))}")
         if header().fingerprints and "panel" not in study.database.tables():
             differences.append("it is a copy without its panel")
+        details = "".join(f"{own} " for own in data_differences(study, job, asked, changed))
     if differences:
         raise StudyError(
-            f"{out} holds a study of other data or settings: {'; '.join(differences)}. "
+            f"{out} holds a study of other data or settings: {'; '.join(differences)}. {details}"
             f"Choose another {option('out')}, or pass {option('overwrite', True)} to replace it."
         )
     return study.paths

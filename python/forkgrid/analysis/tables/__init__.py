@@ -8,4 +8,7 @@ from forkgrid.basics.discovery import declared_in
 
 @functools.cache
 def study_tables() -> dict[str, TableType]:
-    return {own.name: own for own in sorted(declared_in(__name__, TableType), key=lambda own: own.name)}
+    declared = sorted(declared_in(__name__, TableType), key=lambda own: own.name)
+    tables = {own.name: own for own in declared}
+    assert len(tables) == len(declared), "Two tables have one name."
+    return tables

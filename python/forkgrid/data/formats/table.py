@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -22,6 +23,7 @@ class Table:
         name: how messages call it.
         columns: the names, without padding.
         decimal: the decimal mark of its text, if anything shows it.
+        missing: the user's codes for a missing number.
         date_parts: the columns, such as year and month, that spell a date and so are no series.
         all_text: whether it is of a format with types, and yet holds nothing but text.
     """
@@ -33,6 +35,7 @@ class Table:
         for position, column in enumerate(self.columns):
             self._positions.setdefault(fold(column), []).append(position)
         self.decimal: str | None = None
+        self.missing: Sequence[str] = ()
         self.notices: list[Notice] = []
         self.date_parts: list[str] = []
         self.all_text = False
@@ -63,7 +66,7 @@ class Table:
 
     def numbers(self, name: str) -> pl.Series:
         """A column as floats, null where missing. Percent signs divide by 100."""
-        return parse_numbers(self.column(name), self.name, self.decimal).plain()
+        return parse_numbers(self.column(name), self.name, self.decimal, codes=self.missing).plain()
 
     def dates(self, name: str, date_format: str = "auto") -> Dates:
         dates = parse_dates(self.column(name), self.name, date_format)
@@ -166,9 +169,19 @@ class FilteredTable(Table):
     def __init__(self, table: Table, kept: pl.Series) -> None:
         super().__init__(table.name, table.columns)
         self.decimal, self.notices, self._table, self._kept = table.decimal, table.notices, table, kept
+        self.missing, self.date_parts = table.missing, table.date_parts
+
+    def dates(self, name: str, date_format: str = "auto") -> Dates:
+        if name not in self.date_parts:
+            return super().dates(name, date_format)
+        dates = self._table.dates(name, date_format)
+        return replace(dates, values=dates.values.filter(self._kept))
 
     def _read(self, position: int) -> pl.Series:
         return self._table.at(position).filter(self._kept)
+
+    def _prefetch(self, positions: list[int]) -> None:
+        self._table._prefetch(positions)
 
 
 @contextmanager
