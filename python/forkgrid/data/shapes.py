@@ -75,7 +75,8 @@ def with_assets_down(table: Table, source: BoundSource, date: str | None) -> Tab
     )
     cells, name = _stacked(columns), short_name(table)
     name = f"{name}_values" if name.lower() in ("id", "date") else name
-    long = [ids, pl.concat([dates] * len(columns)).alias("date"), cells.alias(name)]
+    title = date if date and table.has(date) else "date"
+    long = [ids, pl.concat([dates] * len(columns)).alias(title), cells.alias(name)]
     said = f"has a column for each of {len(columns):,} stocks. Its values are called {name!r}"
     return _like(table, [column.filter(cells.is_not_null()) for column in long], said)
 
