@@ -37,7 +37,7 @@ def converted(
     keyed: Keyed,
     rate_units: str,
     notices: list[Notice],
-) -> list[pl.Series]:
+) -> dict[str, pl.Series]:
     """Returns in `units`, and among them perhaps a risk-free rate in `rate_units`, as decimals for one period."""
     declared = one_of("units of the risk-free rate", rate_units, RateUnits) != "auto"
     for name in filter(is_rate, columns):
@@ -51,10 +51,10 @@ def converted(
                     f"If it is a decimal, pass {option('rf_units', 'decimal')}."
                 )
             )
-    return [
-        as_decimal(own, rate_units if declared and is_rate(name) else units, subject, keyed).alias(name)
+    return {
+        name: as_decimal(own, rate_units if declared and is_rate(name) else units, subject, keyed)
         for name, own in columns.items()
-    ]
+    }
 
 
 def check_rate(name: str, values: Floats, months: float) -> None:

@@ -8,7 +8,6 @@ from forkgrid.data.parsing.cells import is_date, mostly
 ROLES = ("id", "date", "ret", "cap", "industry", "exchange", "price", "volatility")
 ROLE_WORDS = {"id": "identifier", "date": "date", "ret": "return", "cap": "market cap"}
 
-UNNAMED = ("", "Unnamed: 0")
 # Columns from which returns can be worked out, the adjusted ones first.
 PRICES = ("adj_close", "adj close", "adjusted", "adjclose", "price", "close", "prc", "dlyprc", "nav")
 
@@ -52,7 +51,9 @@ def find_role(table: Table, role: str, named: str | None = None, usual: str | No
 def starts_with_dates(table: Table) -> bool:
     """Whether its first column has no name, or a caption above dates."""
     first = table.columns[0]
-    return first in UNNAMED or (first.lower() in _CAPTIONS and mostly(is_date, table.top(0, 20)))
+    return first.lower() in ("", "unnamed: 0") or (
+        first.lower() in _CAPTIONS and mostly(is_date, table.top(0, 20))
+    )
 
 
 def date_column(table: Table, named: str | None) -> str:

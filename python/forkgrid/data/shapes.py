@@ -70,7 +70,7 @@ def with_assets_down(table: Table, source: BoundSource, date: str | None) -> Tab
     columns = [column for column in map(table.column, names) if is_numeric(column)]
     if len(columns) < _FEWEST_ASSETS:
         return None
-    ids = pl.Series("id", [column.name.rstrip() for column in columns]).gather(
+    ids = pl.Series("id", [column.name.strip() for column in columns]).gather(
         np.repeat(np.arange(len(columns)), len(dates))
     )
     cells, name = _stacked(columns), short_name(table)

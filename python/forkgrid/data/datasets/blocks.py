@@ -17,21 +17,17 @@ from forkgrid.data.formats.location import Location, is_file
 from forkgrid.data.formats.table import Table, reading
 from forkgrid.data.keyed import Duplicates, Keyed
 from forkgrid.data.parsing.dates import Dates
-from forkgrid.data.parsing.names import fold
 from forkgrid.data.parsing.numbers import Numbers, is_numeric
 from forkgrid.data.parsing.units import Subject, Units, decide_units
 from forkgrid.data.quirks import review_codes
 from forkgrid.data.rates import converted, is_rate
-from forkgrid.data.roles import date_column, starts_with_dates, usual_columns
+from forkgrid.data.roles import date_column, usual_columns
 from forkgrid.data.shapes import short_name, with_dates_down
 from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind
 from forkgrid.data.vendors import french
 
 if TYPE_CHECKING:
     from forkgrid.data.formats.excel import Workbook
-
-
-_CALENDAR = ("year", "month", "day", "quarter", "yyyymm")
 
 
 @dataclass
@@ -81,12 +77,24 @@ class Block:
     @cached_property
     def names(self) -> list[str]:
         """Its columns of numbers."""
-        dated = (date_column(self.table, self.date), *self.table.date_parts)
-        names = [
-            name for name in self.table.columns if name and name not in dated and fold(name) not in _CALENDAR
-        ]
+        date = date_column(self.table, self.date)
+        names = [name for name in self.table.columns if name and name not in (date, *self.table.date_parts)]
         self.table.prefetch(names)
         return [name for name in names if is_numeric(self.table.column(name))]
+
+    def is_series(self) -> bool:
+        """Whether it has a column of dates, readable or not, and one of numbers."""
+        table = self.table
+        try:
+            dated = (
+                (self.date and table.has(self.date))
+                or usual_columns(table, "date")
+                or not table.columns[0]
+                or self._dates
+            )
+        except DataError:
+            return False
+        return bool(dated) and any(is_numeric(table.at(i)) for i in range(1, len(table.columns)))
 
     def numbers(self, name: str) -> Floats:
         """A column as written, NaN where missing."""
@@ -112,10 +120,8 @@ class Block:
         }
         # A risk-free rate is small in either unit.
         telling = [columns[name] for name in names if not is_rate(name)]
-        what, title = (
-            f"the returns in {self.table.name}",
-            f"{short_name(self.table)} {names[0]}" if len(names) == 1 else short_name(self.table),
-        )
+        what = f"the returns in {self.table.name}"
+        title = short_name(self.table) + (f" {names[0]}" if len(names) == 1 else "")
         subject = Subject(
             what,
             title,
@@ -173,10 +179,7 @@ def _sheets(workbook: "Workbook", source: BoundSource, date: str | None) -> list
             notes.append(sheet)
             continue
         block = Block(sheet, with_dates_down(table), source, date=date)
-        dated = (
-            (date and table.has(date)) or usual_columns(block.table, "date") or starts_with_dates(block.table)
-        )
-        if dated and any(is_numeric(block.table.at(i)) for i in range(1, len(block.table.columns))):
+        if block.is_series():
             blocks.append(block)
         else:
             notes.append(sheet)

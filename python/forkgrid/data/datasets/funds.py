@@ -113,7 +113,9 @@ def _long_factors(long: LongTable, columns: list[str], units: str, rate_units: s
     subject = Subject("the factors", columns[0], long.keyed.months, "factor_units", False)
     units, notice = decide_units(raw[columns[0]], units, subject)
     notices = [notice, note(f"Factors from {long.table.name}: {', '.join(columns)}.")]
-    rows = pl.DataFrame([long.dates, *converted(raw, units, subject, long.keyed, rate_units, notices)])
+    rows = pl.DataFrame(
+        {"date": long.dates} | converted(raw, units, subject, long.keyed, rate_units, notices)
+    )
     by_date = rows.group_by("date", maintain_order=True)
     if not by_date.max().equals(by_date.min()):
         raise DataError(

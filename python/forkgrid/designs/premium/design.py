@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
@@ -48,6 +48,7 @@ class Premium(Design):
         grid: a TOML file, a `Grid` or a dict of forks. By default, every option of every fork.
         conventions: ``published`` reproduces Coqueret (2023), and adds the fork ``adjust``.
         date_format, decimal, encoding, duplicates: as in `Source`.
+        options: any other option of `Source`.
 
     Example:
         >>> fg.Premium("predictors.csv", "ntis", {"horizon": [1, 12], "estimator": ["ols", "hac"]})
@@ -65,33 +66,39 @@ class Premium(Design):
         decimal: DecimalMark = "auto",
         encoding: str | None = None,
         duplicates: Duplicates = "refuse",
+        **options: Any,
     ) -> None:
         published = one_of("conventions", conventions, Conventions) == "published"
         catalog, usual = (
             (forks.PUBLISHED_FORKS, forks.PUBLISHED_GRID) if published else (forks.FORKS, forks.GRID)
         )
         declared = usual if grid is None else as_grid(grid, {})
-        options = declared_forks(declared, catalog)
-        if "middle" in options["start"] and "middle" in options["end"]:
+        chosen = declared_forks(declared, catalog)
+        if "middle" in chosen["start"] and "middle" in chosen["end"]:
             declared = replace(declared, exclude=[*declared.exclude, {"start": "middle", "end": "middle"}])
 
         self._notices: list[Notice] = []
         sources = bind_all(
-            source, date_format=date_format, decimal=decimal, encoding=encoding, duplicates=duplicates
+            source,
+            date_format=date_format,
+            decimal=decimal,
+            encoding=encoding,
+            duplicates=duplicates,
+            **options,
         )
         blocks = [block for own in sources for block in open_blocks(own)]
-        self._sheets = {block.frequency: self._read(block) for block in _sheets(blocks, options["frequency"])}
-        if absent := [frequency for frequency in options["frequency"] if frequency not in self._sheets]:
+        self._sheets = {block.frequency: self._read(block) for block in _sheets(blocks, chosen["frequency"])}
+        if absent := [frequency for frequency in chosen["frequency"] if frequency not in self._sheets]:
             self._notices.append(
                 warn(f"The fork frequency loses {listing(absent)}: the data have no such sheet.")
             )
         paths = expand(
-            declared, catalog, {"frequency": [f for f in options["frequency"] if f in self._sheets]}
+            declared, catalog, {"frequency": [f for f in chosen["frequency"] if f in self._sheets]}
         )
 
         names = [self._checked(name) for name in signal_names(signals or _SIGNALS)]
         settings: dict[str, str] = {"conventions": conventions}
-        if "yes" in options.get("adjust", ()):
+        if "yes" in chosen.get("adjust", ()):
             settings["pool of signals for adjust"] = ", ".join(sorted(set(names)))
         sheets = (
             rows.select(pl.lit(name).alias("frequency"), pl.all())
