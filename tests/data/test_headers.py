@@ -79,6 +79,18 @@ def test_datastream(saved, dates):
     assert read.drop("date").rows() == [(None, None, None), (1, 2, 3)]
 
 
+def test_datastream_beside_other_sheets(tmp_path):
+    rows = pd.DataFrame({"Name": ["Code", "2020-01-31", "2020-02-29"], "A": ["U:C(RI)", 1, 2]})
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        rows.to_excel(book, sheet_name="RI", index=False)
+        rows.to_excel(book, sheet_name="MV", index=False)
+        pd.DataFrame({"Name": ["RI", "MV"], "Series": [5, 5]}).to_excel(book, sheet_name="Key", index=False)
+    assert {title: read["A"].to_list() for title, read in fg.read_blocks(path).items()} == {
+        "RI": [1, 2],
+        "MV": [1, 2],
+    }
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -212,3 +212,86 @@ def test_frenchs_files_get_no_warning(shared):
 def test_an_unknown_keyword_is_an_error():
     with pytest.raises(TypeError, match="Did you mean 'trim_dead'"):
         fg.read_panel(STOCKS, trim_ded=True)
+
+
+def test_a_year_beside_the_dates_stays_in_a_block():
+    rows = FACTORS.select(
+        "date", year=pl.col("date").dt.year() * 1.0, a="SMB", month=pl.col("date").dt.month() * 1.0
+    )
+    assert fg.read_blocks(rows)["monthly"].equals(rows)
+
+
+def test_a_rate_beside_index_levels():
+    levels = FACTORS.with_columns((pl.exclude("date", "RF") + 1).cum_prod() * 100)
+    expected = alphas(FUNDS[1:], FACTORS)
+    with pytest.raises(fg.DataError, match="no index level"):
+        alphas(FUNDS, levels, factor_units="price")
+    assert alphas(FUNDS, levels, factor_units="price", rf_units="decimal") == pytest.approx(expected)
+    account = levels.with_columns((pl.col("RF") + 1).cum_prod())
+    assert alphas(FUNDS, account, factor_units="price") == pytest.approx(expected)
+
+
+def test_a_low_annual_rate_and_a_factor_in_other_units_get_warnings():
+    with pytest.warns(fg.ForkgridWarning, match='since 1991.*rf_units="annual"'):
+        alphas(FUNDS, FACTORS.with_columns(RF=0.011))
+    with pytest.warns(fg.ForkgridWarning, match="'HML' .* times smaller"):
+        alphas(FUNDS, FACTORS.with_columns(pl.exclude("date", "HML") * 100))
+
+
+def test_two_spellings_of_one_name_clash_too(saved):
+    other = FACTORS.select("date", MktRF=pl.col("Mkt-RF").round(2))
+    files = [saved(FACTORS.rename({"Mkt-RF": "Mkt_RF"}), "a.csv"), saved(other, "b.csv")]
+    for order in itertools.permutations(files):
+        assert alphas(FUNDS, order, model="ff3") == pytest.approx(ALPHAS)
+
+
+def test_names_that_only_resemble_a_role_or_a_unit(saved):
+    long = FUNDS.unpivot(index="date", variable_name="id", value_name="ret_excl_fees")
+    assert alphas(long, FACTORS, ret="ret_excl_fees") == pytest.approx(ALPHAS)
+    tickers = FUNDS.rename({"date": "", "f0": "DAY", "f1": "FUND"})
+    assert alphas(saved(tickers, "catalog_returns.csv"), FACTORS) == pytest.approx(ALPHAS)
+
+
+def test_the_returns_are_found_among_wide_tables(saved):
+    files = [
+        saved(wide(name), f"{file}.csv")
+        for name, file in (("mktcap", "mktcap"), ("x", "x"), ("ret", "monthly_returns"))
+    ]
+    assert estimates(files, "x") == pytest.approx(estimates(STOCKS, "x"))
+
+
+def test_a_signed_ratio_that_holds_its_return():
+    rows = STOCKS.with_columns(market.before("mktcap"), ep=(pl.col("id") % 7 - 2.5) / pl.col("prc"))
+    with pytest.raises(fg.DataError, match="change in 'ep'"):
+        fg.Sort(fg.read_panel(rows, timing="lagged"), "ep", {})
+
+
+def test_an_event_study_has_the_same_checks():
+    rng = np.random.default_rng(3)
+    days, names = (
+        pl.date_range(dt.date(2020, 1, 1), dt.date(2020, 9, 30), eager=True),
+        [f"s{n}" for n in range(30)],
+    )
+    prices = 20 * (1 + rng.normal(0, 0.02, (len(days), 30))).cumprod(axis=0)
+    firms = pl.DataFrame({"id": names, "x": rng.normal(size=30)})
+
+    def slope(prices, firms, **options):
+        rows = pl.DataFrame(prices, names, nan_to_null=True).with_columns(date=days)
+        return fg.event(rows, "x", days[-1], characteristics=firms, **options).summary()["coefficient"][0]
+
+    def spoilt(value, rows=slice(-1, None)):
+        changed = prices.copy()
+        changed[rows, :2] = value
+        return changed
+
+    with pytest.warns(fg.ForkgridWarning, match='prices .* missing="-999"'):
+        slope(spoilt(-999), firms)
+    assert slope(spoilt(-999), firms, missing=-999) == pytest.approx(slope(spoilt(np.nan), firms))
+    coded = firms.with_columns(x=pl.when(pl.col("id") == "s0").then(-999).otherwise("x"))
+    assert slope(prices, coded, missing=-999) == pytest.approx(slope(prices, firms[1:]))
+    abroad = firms.with_columns(country=pl.Series(["JPN"] * 10 + ["USA"] * 20))
+    assert slope(prices, abroad, country="USA") == pytest.approx(slope(prices, firms[10:]))
+    padded = spoilt(prices[99, :2], slice(100, None))
+    assert slope(padded, firms, trim_dead=True) == pytest.approx(
+        slope(spoilt(np.nan, slice(100, None)), firms)
+    )

@@ -5,6 +5,7 @@ import re
 from forkgrid.basics.arguments import option
 from forkgrid.basics.errors import DataError, listing
 from forkgrid.data.formats.table import Table
+from forkgrid.data.parsing.cells import is_date, mostly
 
 ROLES = ("id", "date", "ret", "cap", "industry", "exchange", "price", "volatility")
 ROLE_WORDS = {"id": "identifier", "date": "date", "ret": "return", "cap": "market cap"}
@@ -29,6 +30,8 @@ _USUAL = {
 }
 _TICKERS = ("id", "firm", "fund", "tick", "time", "day", "year", "ym")
 _FRACTION = re.compile(r"-?\d{0,3}[.,]\d*[1-9]\d*(e-\d+)?")
+# Datastream heads its dates with the caption of the row of names.
+_CAPTIONS = ("name", "code")
 # Two candidates for these roles are different numbers, so the user has to choose.
 _NEVER_GUESSED = ("ret", "cap")
 
@@ -58,12 +61,20 @@ def find_role(table: Table, role: str, named: str | None = None, usual: str | No
     return table.columns[table.position(candidates[0])] if candidates else None
 
 
+def starts_with_dates(table: Table) -> bool:
+    """Whether its first column has no name, or a caption above dates."""
+    first = table.columns[0]
+    return first.lower() in ("", "unnamed: 0") or (
+        first.lower() in _CAPTIONS and mostly(is_date, table.top(0, 20))
+    )
+
+
 def date_column(table: Table, named: str | None) -> str:
     """The dates of a time series, which may be a first column without a name."""
     if named:
         return table.columns[table.position(named)]
     found = find_role(table, "date")
-    if found is None and table.columns[0].lower() not in ("", "unnamed: 0", "name", "code"):
+    if found is None and not starts_with_dates(table):
         raise missing_role(table, "date")
     return found or table.columns[0]
 

@@ -60,6 +60,8 @@ def with_assets_down(table: Table, source: BoundSource, date: str | None) -> Tab
         dated = date_column(table, date if date and table.has(date) else None)
     except DataError:
         return None
+    if dated in table.date_parts and table.has("date"):
+        dated = "date"
     dates = table.column(dated)
     names = [name for name in table.columns if name and name not in (dated, *table.date_parts)]
     if 2 * dates.n_unique() <= len(dates) or source.dates(table, dated).unit == "period":
@@ -73,7 +75,8 @@ def with_assets_down(table: Table, source: BoundSource, date: str | None) -> Tab
     )
     cells, name = _stacked(columns), short_name(table)
     name = f"{name}_values" if name.lower() in ("id", "date") else name
-    long = [ids, pl.concat([dates] * len(columns)).alias("date"), cells.alias(name)]
+    title = date if date and table.has(date) else "date"
+    long = [ids, pl.concat([dates] * len(columns)).alias(title), cells.alias(name)]
     said = f"has a column for each of {len(columns):,} stocks. Its values are called {name!r}"
     return _like(table, [column.filter(cells.is_not_null()) for column in long], said)
 

@@ -144,10 +144,17 @@ class Block:
         """All of it. Returns are decimals if the block is French's or its units are declared."""
         known = self.signed or french.has_known_columns(self.table)
         if (known and french.holds_returns(self.title)) or (not known and self.source.units != "auto"):
-            return self.dates.to_frame().hstack(self.returns(self.names)[0])
-        columns = pl.DataFrame({name: self.numbers(name) for name in self.names}, nan_to_null=True)
-        if known:
-            columns = columns.select(pl.all().replace(french.MISSING_CODES, None))
+            columns = self.returns(self.names)[0]
+        else:
+            columns = pl.DataFrame({name: self.numbers(name) for name in self.names}, nan_to_null=True)
+            columns = columns.select(pl.all().replace(french.MISSING_CODES, None)) if known else columns
+        # A year and a month beside a column of dates are no series, but are the user's to keep.
+        table = self.table
+        if table.without_made_date() is table:
+            for name in sorted(set(table.date_parts) - {date_column(table, self.date)}, key=table.position):
+                if is_numeric(table.column(name)):
+                    place = sum(table.position(own) < table.position(name) for own in columns.columns)
+                    columns.insert_column(place, pl.Series(name, self.numbers(name), nan_to_null=True))
         return self.dates.to_frame().hstack(columns)
 
 

@@ -70,6 +70,7 @@ class _DatedTable(Table):
         self._dates: pl.Series | None = None
 
     def without_made_date(self) -> Table:
+        self._table.decimal, self._table.missing = self.decimal, self.missing
         return self._table
 
     def dates(self, name: str, date_format: str = "auto") -> Dates:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -169,6 +170,12 @@ class FilteredTable(Table):
         super().__init__(table.name, table.columns)
         self.decimal, self.notices, self._table, self._kept = table.decimal, table.notices, table, kept
         self.missing, self.date_parts = table.missing, table.date_parts
+
+    def dates(self, name: str, date_format: str = "auto") -> Dates:
+        if name not in self.date_parts:
+            return super().dates(name, date_format)
+        dates = self._table.dates(name, date_format)
+        return replace(dates, values=dates.values.filter(self._kept))
 
     def _read(self, position: int) -> pl.Series:
         return self._table.at(position).filter(self._kept)
