@@ -38,6 +38,14 @@ def spelt_with(spelling: Spelling) -> Iterator[None]:
         _spellings.pop()
 
 
+@contextmanager
+def in_place_of(name: str, words: str) -> Iterator[None]:
+    """Where an option cannot be given, messages offer these words instead."""
+    outer = _spellings[-1]
+    with spelt_with(lambda own, value: words.format(value) if own == name else outer(own, value)):
+        yield
+
+
 def listed(values: object) -> list[Any]:
     """A list, from several values or a single one."""
     several = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Option
 
 import forkgrid as fg
+from forkgrid.basics.arguments import in_place_of
 from forkgrid.cli.options import (
     AssetFlags,
     DateFormat,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 GridFile = Annotated[
     str | None, Option(metavar="FILE", help="A TOML file.  [default: every option of every fork]")
 ]
+_SAMPLE = "the line 'sample = {}' at the top of its file"
 
 
 @with_flag_groups
@@ -46,7 +48,8 @@ def premium(
 ) -> None:
     """Predict the equity premium, along every path of a grid."""
     sources = [reading.source(file, date_format=date_format) for file in files]
-    run_design(lambda: fg.Premium(sources, signal, grid, conventions=conventions), run)
+    with in_place_of("sample", _SAMPLE):
+        run_design(lambda: fg.Premium(sources, signal, grid, conventions=conventions), run)
 
 
 @with_flag_groups
@@ -92,4 +95,5 @@ def fama_macbeth(
             list(map(assets, files)), factors, grid, model=model, excess=excess, factor_units=factor_units
         )
 
-    run_design(design, run)
+    with in_place_of("sample", _SAMPLE):
+        run_design(design, run)

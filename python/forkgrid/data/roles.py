@@ -1,6 +1,8 @@
 """Which column plays which role, going by the usual names."""
 
-from forkgrid.basics.arguments import option
+from contextlib import AbstractContextManager
+
+from forkgrid.basics.arguments import in_place_of, option
 from forkgrid.basics.errors import DataError, listing
 from forkgrid.data.formats.table import Table
 
@@ -53,6 +55,11 @@ def date_column(table: Table, named: str | None) -> str:
     if found is None and table.columns[0].lower() not in ("", "unnamed: 0", "name", "code"):
         raise missing_role(table, "date")
     return found or table.columns[0]
+
+
+def dates_by_header() -> AbstractContextManager[None]:
+    """For a file whose column of dates no option can name."""
+    return in_place_of("date", "the header 'date' in the file")
 
 
 def missing_role(table: Table, role: str) -> DataError:

@@ -1,6 +1,7 @@
 """Tables with one row for each date: the blocks of a Ken French file, the sheets of a workbook, or a plain file."""
 
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +22,7 @@ from forkgrid.data.parsing.numbers import Numbers, is_numeric
 from forkgrid.data.parsing.units import Subject, Units, decide_units
 from forkgrid.data.quirks import review_codes
 from forkgrid.data.rates import converted, is_rate
-from forkgrid.data.roles import date_column, usual_columns
+from forkgrid.data.roles import date_column, dates_by_header, usual_columns
 from forkgrid.data.shapes import short_name, with_dates_down
 from forkgrid.data.source import BoundSource, DecimalMark, SourceLike, bind
 from forkgrid.data.vendors import french
@@ -35,6 +36,7 @@ class Block:
     """Attributes:
     signed: whether it has the notes of French's library, which says that returns are percent.
     date: the column of dates, if the user named one.
+    roles: those whose column the user can name.
     """
 
     title: str
@@ -42,10 +44,12 @@ class Block:
     source: BoundSource
     signed: bool = False
     date: str | None = None
+    roles: tuple[str, ...] = ()
 
     @cached_property
     def _dates(self) -> Dates:
-        return self.source.dates(self.table, date_column(self.table, self.date))
+        with nullcontext() if "date" in self.roles else dates_by_header():
+            return self.source.dates(self.table, date_column(self.table, self.date))
 
     @cached_property
     def _keyed(self) -> Keyed:
@@ -53,10 +57,14 @@ class Block:
         ids = pl.repeat("the row", len(times), eager=True)
         keyed = Keyed(self.table, ids, times, self.source.duplicates, self._dates.text)
         if len(keyed.repeats[1]) > len(keyed.ids) and self.source.duplicates == "refuse":
+            remedy = (
+                f"If it has one for each asset and date, name the columns with {option('id')} and {option('ret')}"
+                if "id" in self.roles
+                else "Give it one row for each date, and a column for each series. Its columns are"
+            )
             raise DataError(
                 f"{self.table.name} has {len(times):,} rows for {len(keyed.ids):,} dates, so it has no single row for "
-                f"each date. If it has one for each asset and date, name the columns with {option('id')} and "
-                f"{option('ret')}: {listing(self.table.columns, 12)}."
+                f"each date. {remedy}: {listing(self.table.columns, 12)}."
             )
         keyed.report_duplicates()
         return keyed
@@ -77,7 +85,8 @@ class Block:
     @cached_property
     def names(self) -> list[str]:
         """Its columns of numbers."""
-        date = date_column(self.table, self.date)
+        with nullcontext() if "date" in self.roles else dates_by_header():
+            date = date_column(self.table, self.date)
         names = [name for name in self.table.columns if name and name not in (date, *self.table.date_parts)]
         self.table.prefetch(names)
         return [name for name in names if is_numeric(self.table.column(name))]
@@ -227,7 +236,7 @@ def read_blocks(
         duplicates=duplicates,
         **options,
     )
-    for block in open_blocks(bound, date):
+    for block in (replace(own, roles=("date",)) for own in open_blocks(bound, date)):
         title = block.title or block.frequency
         frames[f"{title} ({len(frames) + 1})" if title in frames else title] = block.frame()
     return frames

@@ -58,12 +58,19 @@ class DailyData:
             self._sources = {table: source} | self._sources
             returns, frequency = self._read_long(table, values)
         else:
-            returns, frequency = self._read_wide(Block("", table, source, date=roles["date"]), values)
+            block = Block("", table, source, date=self._named(table, "date"), roles=("id", "date", "ret"))
+            returns, frequency = self._read_wide(block, values)
         if frequency not in ("daily", "numbered"):
             self.notices.append(
                 warn(f"The returns of {table.name} are {frequency}, and each row counts as a day.")
             )
         self.returns = returns.on(returns.dates.filter(returns.earning))
+
+    def _named(self, table: Table, role: str) -> str | None:
+        """The column named for a role in the returns, unless only a file of characteristics has it."""
+        name = self._roles[role]
+        elsewhere = name and not table.has(name) and any(own.has(name) for own in self._sources)
+        return None if elsewhere else name
 
     def _keyed(self, table: Table) -> LongTable:
         if table not in self._long:
@@ -77,7 +84,7 @@ class DailyData:
 
     def _read_long(self, table: Table, values: str) -> tuple[Returns, str]:
         long = self._long[table] = LongTable(
-            table, self._roles["id"], self._roles["date"], self._sources[table]
+            table, self._named(table, "id"), self._named(table, "date"), self._sources[table]
         )
         price = self._roles["price"] or next(filter(table.has, PRICES), None)
         has_returns = bool(self._roles["ret"] or usual_columns(table, "ret")) and not self._roles["price"]
@@ -167,7 +174,8 @@ class DailyData:
         long, calendar = self._keyed(table), self.returns.dates
         if long.dates.dtype != calendar.dtype:
             raise DataError(
-                f"Only one of {table.name} and the returns has calendar dates. See {option('date_format')}."
+                f"Only one of {table.name} and the returns has calendar dates. Write both as YYYY-MM-DD, or say "
+                f"what the numbers count, as in {option('date_format', 'stata-month')}."
             )
         values = (
             _numbered(long.keyed.labels(name))
@@ -187,7 +195,9 @@ class DailyData:
         values = (
             _numbered(parse_labels(raw, table.name))
             if labels
-            else parse_numbers(raw, table.name, table.decimal, if_text=_if_text()).plain().to_numpy()
+            else parse_numbers(raw, table.name, table.decimal, if_text=_if_text(), codes=table.missing)
+            .plain()
+            .to_numpy()
         )
         rows = (
             pl.DataFrame({"id": parse_labels(table.column(column), table.name, True), "value": values})

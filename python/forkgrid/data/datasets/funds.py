@@ -50,7 +50,7 @@ def read_funds(
         raise DataError(
             f"The funds must be one table of returns, but there are {titles}. Name one, as in FILE::SHEET."
         )
-    block, notices = replace(blocks[0], date=roles[1]), list[Notice]()
+    block, notices = replace(blocks[0], date=roles[1], roles=("id", "date", "ret")), list[Notice]()
     columns, files = _columns_and_files(several(factors), block.table)
     if is_long(block.table, roles[0]) or roles[0] or roles[2]:
         long = LongTable(block.table, *roles[:2], source, monthly=True)

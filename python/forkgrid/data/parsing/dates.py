@@ -4,6 +4,7 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -96,7 +97,7 @@ _Reading = tuple[Sequence[dt.date] | Sequence[int], str, str, str]
 
 
 def _read(texts: list[str], name: str, date_format: str, where: str) -> _Reading:
-    if "%" in date_format:
+    if "%" in date_format and not _is_for_another_file(date_format, texts):
         dates = _each(texts, lambda text: dt.datetime.strptime(text, date_format).date(), where)
         return dates, "day", f"as {date_format}", ""
     if all(_GROUPED.fullmatch(text) for text in texts):
@@ -116,6 +117,17 @@ def _read(texts: list[str], name: str, date_format: str, where: str) -> _Reading
     keys = set().union(*parts)
     unit = "day" if keys & {"d", "a"} else "month" if "m" in keys else "quarter"
     return dates, unit, order if "a" in keys else "", inferred
+
+
+def _is_for_another_file(pattern: str, texts: list[str]) -> bool:
+    """A pattern reaches every file of a command. It leaves alone ISO dates and YYYYMM that it does not fit."""
+    for text in texts:
+        if not re.fullmatch(r"\d{4}-\d\d(-\d\d)?|(19|20)\d\d(0[1-9]|1[0-2])", text):
+            return False
+        with suppress(ValueError, re.error):
+            dt.datetime.strptime(text, pattern)
+            return False
+    return True
 
 
 def _parts(text: str) -> dict[str, int]:

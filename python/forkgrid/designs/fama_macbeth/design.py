@@ -237,7 +237,7 @@ def _parts(source: PanelData | BoundSource) -> list[tuple[str, PanelData | Block
                 f"return by the last month in which it was earned, and leave out {option('timing')}."
             )
         return [(frequency, source)]
-    blocks = return_blocks([source])
+    blocks = [replace(block, roles=("id", "ret")) for block in return_blocks([source])]
     if long := [block.table.name for block in blocks if is_long(block.table)]:
         raise DataError(f"{long[0]} has a row for each stock. Pass it through read_panel first.")
     return [(block.frequency, block) for block in blocks]

@@ -73,8 +73,8 @@ class Premium(Design):
             (forks.PUBLISHED_FORKS, forks.PUBLISHED_GRID) if published else (forks.FORKS, forks.GRID)
         )
         declared = usual if grid is None else as_grid(grid, {})
-        options = declared_forks(declared, catalog)
-        if "middle" in options["start"] and "middle" in options["end"]:
+        chosen = declared_forks(declared, catalog)
+        if "middle" in chosen["start"] and "middle" in chosen["end"]:
             declared = replace(declared, exclude=[*declared.exclude, {"start": "middle", "end": "middle"}])
 
         self._notices: list[Notice] = []
@@ -87,18 +87,18 @@ class Premium(Design):
             **options,
         )
         blocks = [block for own in sources for block in open_blocks(own)]
-        self._sheets = {block.frequency: self._read(block) for block in _sheets(blocks, options["frequency"])}
-        if absent := [frequency for frequency in options["frequency"] if frequency not in self._sheets]:
+        self._sheets = {block.frequency: self._read(block) for block in _sheets(blocks, chosen["frequency"])}
+        if absent := [frequency for frequency in chosen["frequency"] if frequency not in self._sheets]:
             self._notices.append(
                 warn(f"The fork frequency loses {listing(absent)}: the data have no such sheet.")
             )
         paths = expand(
-            declared, catalog, {"frequency": [f for f in options["frequency"] if f in self._sheets]}
+            declared, catalog, {"frequency": [f for f in chosen["frequency"] if f in self._sheets]}
         )
 
         names = [self._checked(name) for name in signal_names(signals or _SIGNALS)]
         settings: dict[str, str] = {"conventions": conventions}
-        if "yes" in options.get("adjust", ()):
+        if "yes" in chosen.get("adjust", ()):
             settings["pool of signals for adjust"] = ", ".join(sorted(set(names)))
         sheets = (
             rows.select(pl.lit(name).alias("frequency"), pl.all())

@@ -16,6 +16,7 @@ from forkgrid.methods.funds.simulation import Simulation, best_threshold
 from forkgrid.methods.tables import MethodTables
 
 _FEWEST_FUNDS = 5
+_FEWEST_MONTHS = 8
 _ADVISED_THRESHOLD = 2.0
 
 
@@ -30,7 +31,7 @@ def analyse(
 ) -> MethodTables:
     one_of("method", method, METHODS)
     whole_number("The number of draws", draws, 1, limits.DRAWS)
-    fewest = max(whole_number(option("min_months"), min_months, 8), len(data.factor_names) + 2)
+    fewest = max(whole_number(option("min_months"), min_months, _FEWEST_MONTHS), len(data.factor_names) + 2)
     if threshold == "auto":
         threshold = _ADVISED_THRESHOLD if method == "cross1" else None
     if threshold is not None and not (isinstance(threshold, numbers.Real) and 0 < float(threshold) < np.inf):
@@ -44,9 +45,12 @@ def analyse(
         why = "their factors are collinear over their months, or explain them exactly"
         notices.append(warn(f"Set aside {unfit.sum():,} funds, because {why}: {listing(names[unfit])}."))
     if (kept := (lengths >= fewest) & fitted).sum() < _FEWEST_FUNDS:
+        longest = np.sort(lengths[fitted])[::-1][_FEWEST_FUNDS - 1 :]
+        helps = len(longest) and longest[0] >= max(_FEWEST_MONTHS, len(data.factor_names) + 2)
+        or_fewer = f", or pass {option('min_months', int(longest[0]))}" if helps else ""
         raise DataError(
             f"Only {kept.sum()} of {len(kept):,} funds have at least {fewest} months with factors and can be fitted, "
-            f"but the test needs {_FEWEST_FUNDS} funds. Give more funds or months, or lower {option('min_months')}."
+            f"but the test needs {_FEWEST_FUNDS} funds. Give more funds or months{or_fewer}."
         )
     notices.append(
         note(f"{kept.sum():,} of {len(kept):,} funds have at least {fewest} months and are tested.")

@@ -27,7 +27,7 @@ def estimates_in(table: Table, name: str, notices: list[Notice]) -> pl.Series:
             )
         if count := cells.str.starts_with("(").sum():
             notices.append(note(f"{table.name}: {count:,} estimates in parentheses are read as negative."))
-    return parse_numbers(column, table.name, table.decimal).plain()
+    return parse_numbers(column, table.name, table.decimal, codes=table.missing).plain()
 
 
 def statistics_in(table: Table, name: str, notices: list[Notice]) -> pl.Series:
@@ -38,7 +38,7 @@ def statistics_in(table: Table, name: str, notices: list[Notice]) -> pl.Series:
         notices.append(
             note(f"{table.name}: {count:,} values of {name!r} are in parentheses, which are no minus sign.")
         )
-    return parse_numbers(column, table.name, table.decimal).plain()
+    return parse_numbers(column, table.name, table.decimal, codes=table.missing).plain()
 
 
 def signed_like(

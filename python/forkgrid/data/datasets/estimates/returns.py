@@ -8,6 +8,7 @@ from forkgrid.basics.errors import DataError
 from forkgrid.basics.notices import Notice, warn
 from forkgrid.data.datasets.estimates.columns import options_in, signals_in
 from forkgrid.data.datasets.estimates.forks import row_among
+from forkgrid.data.roles import dates_by_header
 from forkgrid.data.source import BoundSource
 
 
@@ -20,7 +21,8 @@ def read_returns(
     keys = pl.DataFrame(
         [options_in(table, n).cast(kind, strict=False) for n, kind in zip(names, known.dtypes, strict=True)]
     )
-    dates = source.dates(table, "date").values
+    with dates_by_header():
+        dates = source.dates(table, "date").values
     rows = pl.DataFrame({"path": row_among(keys, known), "date": dates, "ret": table.numbers("ret")})
     rows = rows.with_columns(signal=signals_in(table, roles)).filter(pl.col("ret").is_finite())
     if (
