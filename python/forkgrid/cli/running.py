@@ -14,6 +14,7 @@ from forkgrid.cli.options import (
     FactorFiles,
     FactorUnits,
     PanelFlags,
+    RateUnits,
     RunFlags,
     SampleFlags,
     Seed,
@@ -55,6 +56,7 @@ def sort(
         ),
     ] = None,
     factor_units: FactorUnits = "auto",
+    rf_units: RateUnits = "auto",
     cost: Annotated[float | None, Option(metavar="BP", help="The cost of a trade, for net returns.")] = None,
     run: RunFlags,
     panel: PanelFlags,
@@ -82,6 +84,7 @@ def sort(
             models=model or (),
             factor_units=factor_units,
             cost=cost,
+            rf_units=rf_units,
         )
 
     run_design(design, run)
