@@ -111,6 +111,12 @@ def cli(capsys, monkeypatch, tmp_path):
     return run
 
 
+@pytest.fixture
+def no_summary(monkeypatch):
+    """For tests that read only the file. The summary's bootstrap takes longer than a small run."""
+    monkeypatch.setattr("forkgrid.cli.output.print_summary", lambda *_, **__: None)
+
+
 @pytest.fixture(scope="session")
 def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")

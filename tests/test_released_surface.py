@@ -16,7 +16,12 @@ def changes(released, current, place=()):
         for key, own in released.items():
             yield from changes(own, current.get(key, "nothing"), (*place, key))
         for key, own in current.items():
-            if key not in released and isinstance(own, list) and "_empty" in own[2]:
+            if (
+                key not in released
+                and isinstance(own, list)
+                and "_empty" in own[2]
+                and own[0] != "VAR_KEYWORD"
+            ):
                 yield (*place, key), "nothing", own
         columns = released and all(isinstance(own, dict) and "type" in own for own in released.values())
         if columns and list(current)[: len(released)] != list(released):

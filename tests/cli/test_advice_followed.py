@@ -19,6 +19,8 @@ import forkgrid as fg
 from forkgrid.basics import limits
 from forkgrid.cli import app
 
+pytestmark = pytest.mark.usefixtures("no_summary")
+
 STOCKS, FUNDS, FACTORS = market.stocks(40, 24), market.funds(), market.factors()
 DATE, EACH, ROW, X = pl.col("date"), pl.exclude("date"), pl.int_range(pl.len()), pl.col("x")
 RNG = np.random.default_rng(0)

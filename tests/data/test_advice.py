@@ -12,6 +12,8 @@ from support.market import before
 
 import forkgrid as fg
 
+pytestmark = pytest.mark.usefixtures("no_summary")
+
 STOCKS, FUNDS, FACTORS = market.stocks(), market.funds(), market.factors()
 RET, EACH, DATE = pl.col("ret"), pl.exclude("date"), pl.col("date")
 ROW = pl.int_range(pl.len())
@@ -75,6 +77,12 @@ CASES = [
         flags="--ret lnret",
     ),
     sort("--units price", STOCKS.with_columns(ret="prc")),
+    sort(
+        "--timing x=same",
+        STOCKS.with_columns(before("mktcap", "prc"), x="bm"),
+        STOCKS.with_columns(x="bm"),
+        "--timing lagged",
+    ),
     sort("--cap-units log", STOCKS.with_columns(pl.col("mktcap").log())),
     sort("--cap-units log10", STOCKS.with_columns(pl.col("mktcap").log10())),
     *(

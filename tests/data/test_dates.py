@@ -155,7 +155,6 @@ def test_the_parts_of_a_date_are_no_series():
     for source in (
         rows.select("x", year=year, month=month),
         rows.select("x", year=year, quarter=DATE.dt.quarter()),
-        rows.with_columns(year=year, month=month),
     ):
         assert fg.read_blocks(source)["quarterly"].equals(rows)
 

@@ -105,6 +105,7 @@ def test_a_stock_panel_with_gaps_equals_a_plain_loop():
 def test_a_daily_first_pass_equals_a_plain_loop():
     days = pl.date_range(dt.date(2000, 1, 3), dt.date(2002, 12, 31), eager=True)
     assets, factors = history(days.filter(days.dt.weekday() < 6), 8)
+    factors = factors.with_columns(RF=0.0002)
     monthly = [
         frame.group_by(pl.col("date").dt.month_end()).agg((pl.exclude("date") + 1).product() - 1).sort("date")
         for frame in (assets, factors)

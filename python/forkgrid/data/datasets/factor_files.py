@@ -49,8 +49,7 @@ def join_factors(blocks: Sequence[Block], frequency: str) -> Factors:
         raise DataError(
             f"The returns are {kind}, but the factors given are {found}. Give factors that match."
         )
-    by_month = frequency in ("monthly", "quarterly", "annual")
-    own_dates = [block.dates.dt.month_end() if by_month else block.dates for block in chosen]
+    own_dates = [block.dates.dt.month_end() if frequency == "monthly" else block.dates for block in chosen]
     dates = pl.concat(own_dates).unique().sort()
     notices: list[Notice] = []
     groups: dict[str, list[_Column]] = defaultdict(list)
