@@ -14,6 +14,7 @@ from support.studies import estimates
 import forkgrid as fg
 
 STOCKS, FUNDS, FACTORS = market.stocks(), market.funds(), market.factors()
+SHEET = FACTORS.select("date", Index=(pl.col("Mkt-RF") + 1).cum_prod(), Rfree="RF", x="SMB")
 ALPHAS = market.alphas(FUNDS, FACTORS["Mkt-RF", "SMB", "HML"], FACTORS["RF"].to_numpy())
 
 
@@ -295,3 +296,39 @@ def test_an_event_study_has_the_same_checks():
     assert slope(padded, firms, trim_dead=True) == pytest.approx(
         slope(spoilt(np.nan, slice(100, None)), firms)
     )
+
+
+def test_codes_are_noticed_in_caps_scores_factors_and_predictors():
+    def coded(rows, column, code):
+        hit = pl.int_range(pl.len()) % 20 == 0
+        return rows.with_columns(pl.when(hit).then(code).otherwise(column).alias(column))
+
+    with pytest.warns(fg.ForkgridWarning, match="'mktcap' are 999999999,"):
+        fg.read_panel(coded(STOCKS, "mktcap", 999999999))
+    with pytest.warns(fg.ForkgridWarning, match=r"'x' are -9\.99,"):
+        fg.Sort(fg.read_panel(coded(STOCKS, "x", -9.99)), "x", {})
+    long = FUNDS.unpivot(index="date", variable_name="id", value_name="ret")
+    with pytest.warns(fg.ForkgridWarning, match="'SMB' are 9999,"):
+        alphas(long.join(coded(FACTORS, "SMB", 9999), "date"), "SMB")
+    with pytest.warns(fg.ForkgridWarning, match=r"'x' are -99\.99,"):
+        fg.Premium(coded(SHEET, "x", -99.99), "x", {})
+
+
+def test_the_premium_takes_an_annual_rate():
+    annual = SHEET.with_columns(pl.col("Rfree") * 12)
+    with pytest.raises(fg.DataError, match='rf_units="annual"'):
+        fg.Premium(annual, "x", {})
+    shown = fg.Premium(annual, "x", {}, rf_units="annual").preview()
+    assert shown["Rfree"].to_list() == pytest.approx(SHEET["Rfree"].head(6).to_list())
+
+
+def test_gains_in_every_month_may_be_percent():
+    with pytest.raises(fg.DataError, match=r'units="price".*units="percent"'):
+        alphas(FUNDS.with_columns(pl.exclude("date") + 1.4), FACTORS)
+
+
+def test_a_wide_table_is_asked_for_its_dates():
+    rows = wide("ret").rename({"date": "Datum"})
+    with pytest.raises(fg.DataError, match="Cannot find the date column"):
+        fg.read_panel(rows)
+    assert len(fg.read_panel(rows, date="Datum")) == STOCKS.height

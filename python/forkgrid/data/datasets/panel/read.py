@@ -194,7 +194,9 @@ def _owners(files: list[StockFile], named: dict[str, str | None]) -> dict[str, S
                 f"{files[0].table.name} has the layout of {files[0].layout.name}, which holds no returns. "
                 f"Give a file of returns with it, or name their column with {option('ret')}."
             )
-        raise missing_role(files[0].table, "ret")
+        # With no role at all it may be a wide table, which needs only its dates.
+        keyed = files[0].role("id") or files[0].role("date")
+        raise missing_role(files[0].table, "ret" if keyed else "date")
     owners = {"ret": returns}
     for role in ROLES[3:]:
         able = (f for f in (returns, *files) if named[role] or not f.layout.signals_only)
