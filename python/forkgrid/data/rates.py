@@ -13,7 +13,7 @@ from forkgrid.basics.notices import Notice, note, warn
 from forkgrid.data.keyed import Keyed
 from forkgrid.data.parsing.names import letters
 from forkgrid.data.parsing.numbers import Numbers
-from forkgrid.data.parsing.units import RateUnits, Subject, as_decimal
+from forkgrid.data.parsing.units import RateUnits, Subject, as_decimal, scaled
 
 SPELLINGS = ("rf", "riskfree", "riskfreerate", "rfree", "rfrate")
 
@@ -79,12 +79,7 @@ def check_rate(name: str, dates: pl.Series, values: Floats, months: float) -> li
 
 def per_period(values: Floats, units: str, months: float) -> Floats:
     """A rate in declared units, as a decimal for one period."""
-    one_of("units of the risk-free rate", units, RateUnits)
-    return (
-        values
-        / (100 if units.endswith("percent") else 1)
-        * (months / 12 if units.startswith("annual") else 1)
-    )
+    return scaled(values, one_of("units of the risk-free rate", units, RateUnits), months)
 
 
 def _is_index(values: Floats) -> bool:

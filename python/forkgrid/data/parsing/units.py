@@ -133,17 +133,21 @@ def decide_units(returns: Numbers, units: str, subject: Subject) -> tuple[str, N
     return units, note(f"Units: {what} are {_DECLARED.get(units, f'{units}, as declared')}.")
 
 
+def scaled(values: Floats, units: str, months: float, percent_signs: bool = False) -> Floats:
+    """A copy in decimals, and if the units are annual, for a period of so many months."""
+    # numpy divides, while polars multiplies by the reciprocal and can miss by one bit.
+    decimals = values / (100 if percent_signs or units.endswith("percent") else 1)
+    return decimals * (months / 12) if units.startswith("annual") else decimals
+
+
 def as_decimal(numbers: Numbers, units: str, subject: Subject, keyed: Keyed) -> pl.Series:
     """Simple returns in decimals, null where not finite. `units` may be those of a rate too."""
     values = numbers.values
-    # numpy divides, while polars multiplies by the reciprocal and can miss by one bit.
-    array = values.to_numpy() / (100 if numbers.percent or units.endswith("percent") else 1)
+    array = scaled(values.to_numpy(), units, keyed.months, numbers.percent)
     with np.errstate(all="ignore"):
         if units.startswith("log"):
             # A code such as -99 would pass for a total loss.
             array = np.where(array < -20, array, np.expm1(array))
-        elif units.startswith("annual"):
-            array *= keyed.months / 12
         elif units == "price":
             # CRSP marks a price that is the midpoint of two quotes with a minus sign.
             prices, before = np.where(array != 0, np.abs(array), np.nan), keyed.earlier(1)

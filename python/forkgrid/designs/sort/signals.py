@@ -75,10 +75,7 @@ class Signals:
     def preview(self) -> pl.DataFrame:
         """A few months of two stocks: the first signal at each formation, and the return that it predicts."""
         rows, name = self._panel.rows, next(iter(self.fingerprints))
-        months = rows["month"].to_numpy()
-        ret = pl.Series(
-            "ret", self._panel.earned().at(months + 1, rows["stock"].to_numpy()), nan_to_null=True
-        )
+        ret = pl.Series("ret", self._panel.returns_after(1), nan_to_null=True)
         known = rows.select("id", "month", value=self._first, ret=ret).drop_nulls()
         chosen = known["id"].slice(len(known) // 2, 2)
         shown = known.slice(len(known) // 2).filter(pl.col("id").is_in(chosen.to_list()))

@@ -90,8 +90,7 @@ class Sections:
     ) -> pl.DataFrame:
         if weighting == "value" and "cap" not in panel.rows.columns:
             raise DataError(f"Value weights need a market cap. Name its column with {option('cap')}.")
-        months, stocks = panel.rows["month"].to_numpy(), panel.rows["stock"].to_numpy()
-        ret = panel.earned().at(months + 1, stocks)
+        months, ret = panel.rows["month"].to_numpy(), panel.returns_after(1)
         columns = {
             "ret": ret,
             "weight": panel.rows["cap"].to_numpy() if weighting == "value" else np.ones(len(ret)),

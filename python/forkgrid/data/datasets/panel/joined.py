@@ -58,6 +58,10 @@ class PanelData:
         keys = pack(self.rows["month"].to_numpy() + self.lead, self.rows["stock"].to_numpy())
         return Earned(keys, self.rows["ret"].to_numpy())
 
+    def returns_after(self, months: int) -> Floats:
+        """For each row, its stock's return so many months after the formation."""
+        return self.earned().at(self.rows["month"].to_numpy() + months, self.rows["stock"].to_numpy())
+
     @property
     def columns(self) -> list[str]:
         """The names of the columns in its files."""
@@ -94,7 +98,7 @@ class PanelData:
         if file.holds_returns(name):
             if not file.lead:
                 return np.asarray(self.rows["ret"].to_numpy())
-            return self.earned().at(self.rows["month"].to_numpy(), self.rows["stock"].to_numpy())
+            return self.returns_after(0)
         values = file.keyed.numbers(name).plain()
         values = file.aligned(values.abs() if file.plays("price", name) else values, name)
         return np.asarray(take(values, joined.positions).to_numpy())
